@@ -1,0 +1,44 @@
+//! `eisenmesh check`
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use eisenmesh::Monitor;
+
+use super::flags::{Flags, open_script, script_name};
+use super::terminal::Terminal;
+use super::{Status, signals};
+
+const AFTER_HELP: &str = "\
+Examples:
+  eisenmesh check scripts/*.es
+  eisenmesh check tree.es -D depth=9 --json
+  eisenmesh check coral.es --solid --size 80";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(super) struct Arguments {
+    /// The scripts; - for standard input
+    #[arg(value_name = "SCRIPT", required_unless_present = "axiom")]
+    scripts: Vec<PathBuf>,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Status {
+    let terminal = Arc::new(Terminal::new(arguments.flags.feedback, false));
+    let mut options = arguments.flags.options();
+    options.monitor = Monitor::new(terminal.clone());
+    let check = |path: Option<&Path>| {
+        let outcome = open_script(path, &options).and_then(|script| script.check(&options));
+        terminal.conclude(&script_name(path), &outcome)
+    };
+    if arguments.scripts.is_empty() {
+        return check(None);
+    }
+    let statuses = arguments
+        .scripts
+        .iter()
+        .map(|path| if signals::interrupted() { Status::Interrupted } else { check(Some(path)) });
+    statuses.max().unwrap_or(Status::Done)
+}

@@ -1,0 +1,102 @@
+//! The commands, and how their outcome becomes an exit status.
+
+mod check;
+mod export;
+pub(crate) mod flags;
+pub(crate) mod signals;
+pub(crate) mod summary;
+pub(crate) mod terminal;
+pub(crate) mod values;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use eisenmesh::{Diagnostic, Error, ErrorKind};
+
+const AFTER_HELP: &str = "\
+Examples:
+  eisenmesh export tree.es -o tree.glb -o tree.png
+  eisenmesh export coral.es --solid --size 80 -o coral.stl
+  eisenmesh batch tree.es --seeds 1..20 -o 'out/{name}-{seed}.glb' --sheet out/all.png
+
+Exit status: 0 done, 1 bad script or failed I/O, 2 bad usage, 130 interrupted.";
+
+/// Turns EisenScript, LSDL, Grove, linden-scheme and Lilac scripts into 3D files and pictures.
+#[derive(Parser)]
+#[command(name = "eisenmesh", version, after_help = AFTER_HELP, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Evaluate a script and write it to one or more files
+    Export(export::Arguments),
+    /// Evaluate scripts and report on them, writing nothing
+    Check(check::Arguments),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man {
+        /// The command whose page to print, instead of the overview
+        #[arg(value_parser = ["export", "check", "batch"])]
+        command: Option<String>,
+    },
+}
+
+/// How a command ended. A later status outranks an earlier one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Status {
+    Done = 0,
+    Failed = 1,
+    BadUsage = 2,
+    Interrupted = 130,
+}
+
+impl From<&Error> for Status {
+    fn from(error: &Error) -> Self {
+        match error.kind() {
+            ErrorKind::ClosedPipe => Self::Done,
+            ErrorKind::Usage => Self::BadUsage,
+            ErrorKind::Interrupted => Self::Interrupted,
+            _ => Self::Failed,
+        }
+    }
+}
+
+/// A mistake in the command line that clap cannot see.
+pub(crate) fn bad_usage(message: impl Into<String>, help: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Usage, Diagnostic::error(message).help(help))
+}
+
+pub(crate) fn run() -> ExitCode {
+    let command = Arguments::parse().command;
+    signals::install();
+    let status = match command {
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "eisenmesh", &mut script);
+            terminal::print_data(&script)
+        }
+        Command::Man { command } => print_manual(command.as_deref()),
+    };
+    ExitCode::from(status as u8)
+}
+
+fn print_manual(subcommand: Option<&str>) -> Status {
+    let mut root = Arguments::command().disable_help_subcommand(true);
+    root.build();
+    let command = subcommand.and_then(|name| root.find_subcommand(name)).unwrap_or(&root);
+    let mut page = Vec::new();
+    match clap_mangen::Man::new(command.clone()).render(&mut page) {
+        Ok(()) => terminal::print_data(&page),
+        Err(_) => Status::Failed,
+    }
+}

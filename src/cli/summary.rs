@@ -1,0 +1,48 @@
+//! Words the outcome of a run, for people and as JSON.
+
+use eisenmesh::{Error, Report, Written};
+use indicatif::{DecimalBytes, HumanCount};
+use serde_json::{Value, json};
+
+/// One line for each output, or for the script if it was only checked.
+pub(crate) fn lines(report: &Report) -> Vec<String> {
+    let mut contents = counted(report.objects, "object");
+    if report.triangles > 0 {
+        contents += &format!(", {}", counted(report.triangles, "triangle"));
+    }
+    let dialect = report.dialect.map_or(String::new(), |dialect| format!(", {dialect} dialect"));
+    let origin = format!("{}{dialect}, seed {}", report.language, report.seed);
+    let mut lines: Vec<String> = report
+        .outputs
+        .iter()
+        .map(|output| format!("{}: {contents}, {} ({origin})", name(output), size(output)))
+        .collect();
+    if lines.is_empty() {
+        lines.push(format!("{}: {contents} ({origin})", report.script));
+    }
+    lines
+}
+
+/// `count` with `noun` in the right number.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+fn name(output: &Written) -> &str {
+    if output.path == "-" { "stdout" } else { &output.path }
+}
+
+fn size(output: &Written) -> String {
+    let beside = output.companions.iter().map(|file| format!(" and {} in {}", DecimalBytes(file.bytes), file.path));
+    std::iter::once(DecimalBytes(output.bytes).to_string()).chain(beside).collect()
+}
+
+/// What `--json` prints for a run that failed.
+pub(crate) fn failure(script: &str, error: &Error) -> Value {
+    let describe = |mistake: &eisenmesh::Diagnostic| {
+        let at = mistake.position();
+        let (file, line, column) = (at.map(|at| at.0), at.map(|at| at.1), at.map(|at| at.2));
+        json!({ "message": mistake.message(), "help": mistake.advice(), "file": file, "line": line, "column": column })
+    };
+    json!({ "script": script, "errors": error.diagnostics().iter().map(describe).collect::<Vec<_>>() })
+}

@@ -1,0 +1,156 @@
+//! The progress bar, messages and JSON. Nothing here panics if a stream is closed.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use eisenmesh::{Diagnostic, Error, ErrorKind, Progress, Report, Result, Step};
+use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
+
+use super::flags::Feedback;
+use super::{Status, signals, summary};
+
+/// A quicker run needs no bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+const BAR_STEPS: u64 = 10_000;
+
+/// Standard error, and standard output if no model goes there.
+pub(crate) struct Terminal {
+    feedback: Feedback,
+    stdout_is_taken: bool,
+    shows_bar: bool,
+    colored: bool,
+    bar: Mutex<Bar>,
+}
+
+struct Bar {
+    started: Instant,
+    shown: Option<ProgressBar>,
+}
+
+impl Terminal {
+    pub(crate) fn new(feedback: Feedback, stdout_is_taken: bool) -> Self {
+        // JSON that has to go to standard error is all that goes there, so that it can be parsed.
+        let feedback = Feedback { quiet: feedback.quiet || feedback.json && stdout_is_taken, ..feedback };
+        let is_terminal = io::stderr().is_terminal();
+        let colored = is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let bar = Mutex::new(Bar { started: Instant::now(), shown: None });
+        Self { feedback, stdout_is_taken, shows_bar: is_terminal && !feedback.quiet, colored, bar }
+    }
+
+    fn bar(&self) -> MutexGuard<'_, Bar> {
+        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes the bar away, and starts the wait for the next one.
+    pub(crate) fn clear_bar(&self) {
+        let mut bar = self.bar();
+        bar.started = Instant::now();
+        bar.shown.take().inspect(|shown| shown.finish_and_clear());
+    }
+
+    /// Shows `stage` with its `counts`, and the time left if `fraction` is known.
+    pub(crate) fn show_bar(&self, stage: &str, counts: &str, fraction: Option<f64>) {
+        let mut bar = self.bar();
+        if !self.shows_bar || bar.started.elapsed() < PATIENCE {
+            return;
+        }
+        let is_new = bar.shown.as_ref().is_none_or(|shown| shown.prefix() != stage);
+        let shown = bar.shown.get_or_insert_with(|| ProgressBar::new(BAR_STEPS));
+        shown.set_position((fraction.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
+        if is_new {
+            let template = match fraction {
+                Some(_) => "{prefix} {wide_bar} {percent:>3}% {msg} {eta} left",
+                None => "{prefix} {spinner} {msg} {elapsed}",
+            };
+            shown.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
+            shown.set_prefix(stage.to_owned());
+            shown.reset_eta();
+            shown.enable_steady_tick(TICK);
+        }
+        shown.set_message(counts.to_owned());
+    }
+
+    /// Prints a line on standard error, above the bar.
+    fn line(&self, text: &str) {
+        let print = || drop(io::stderr().write_all(format!("{text}\n").as_bytes()));
+        self.bar().shown.as_ref().map_or_else(print, |shown| shown.suspend(print));
+    }
+
+    /// Prints a line unless the user asked for quiet.
+    pub(crate) fn note(&self, text: &str) {
+        if !self.feedback.quiet {
+            self.line(text);
+        }
+    }
+
+    pub(crate) fn warn(&self, warning: &Diagnostic) {
+        self.note(&warning.render(self.colored));
+    }
+
+    /// Shows every mistake in `error`, and gives the status that it calls for.
+    pub(crate) fn fail(&self, error: &Error) -> Status {
+        if error.kind() != ErrorKind::ClosedPipe && !(self.feedback.json && self.stdout_is_taken) {
+            error.diagnostics().iter().for_each(|mistake| self.line(&mistake.render(self.colored)));
+        }
+        error.into()
+    }
+
+    /// Prints `value` as a line of JSON, if the user asked for that.
+    pub(crate) fn json(&self, value: &impl serde::Serialize) -> Status {
+        match serde_json::to_string(value) {
+            Ok(_) if !self.feedback.json => Status::Done,
+            Ok(json) if self.stdout_is_taken => {
+                self.line(&json);
+                Status::Done
+            }
+            Ok(json) => print_data(format!("{json}\n").as_bytes()),
+            Err(_) => Status::Failed,
+        }
+    }
+
+    /// Tells how the run of `script` ended.
+    pub(crate) fn conclude(&self, script: &str, outcome: &Result<Report>) -> Status {
+        self.clear_bar();
+        match outcome {
+            Ok(report) => {
+                report.warnings.iter().for_each(|warning| self.warn(warning));
+                summary::lines(report).iter().for_each(|line| self.note(line));
+                self.json(report)
+            }
+            Err(error) if error.kind() == ErrorKind::ClosedPipe => error.into(),
+            Err(error) => self.fail(error).max(self.json(&summary::failure(script, error))),
+        }
+    }
+}
+
+impl Progress for Terminal {
+    fn advance(&self, step: Step<'_>) {
+        if self.shows_bar {
+            let objects = (step.objects > 0).then(|| format!("{} objects,", HumanCount(step.objects)));
+            let bytes = (step.bytes > 0).then(|| format!("{},", DecimalBytes(step.bytes)));
+            self.show_bar(step.stage, &objects.into_iter().chain(bytes).collect::<Vec<_>>().join(" "), step.fraction);
+        }
+    }
+
+    fn print(&self, line: &str) {
+        self.line(line);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        signals::interrupted()
+    }
+}
+
+/// Writes what the user asked for to standard output. A closed pipe is no failure.
+pub(crate) fn print_data(bytes: &[u8]) -> Status {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            drop(writeln!(io::stderr(), "error: cannot write to standard output: {cause}"));
+            Status::Failed
+        }
+        _ => Status::Done,
+    }
+}

@@ -1,0 +1,188 @@
+//! The binary buffer: where everything lies in it, and its bytes.
+
+use std::ops::Range;
+
+use glam::DVec3;
+use indexmap::IndexMap;
+
+use super::census::{ByKey, Census, Group};
+use super::sorting::{Geometry, Key, Placement, Prototype, sort};
+use crate::export::Outlet;
+use crate::export::sections::{self, Sections};
+use crate::geometry::{Bounds, Color};
+use crate::mesh::Part;
+use crate::model::{Chunk, Model};
+use crate::scene::Class;
+use crate::source::Result;
+
+/// Vertices and indices; or the translations, rotations, scales and colours of instances.
+const SECTIONS_PER_GROUP: usize = 4;
+pub(super) const VECTOR_BYTES: u64 = 12;
+/// Linear light needs 16 bits a channel, or dark colours would band.
+const COLOR_BYTES: u64 = 8;
+
+/// Interleaved vertices with their indices.
+#[derive(Debug, Clone)]
+pub(super) struct MeshData {
+    pub vertices: Range<u64>,
+    pub indices: Range<u64>,
+    pub bounds: Bounds,
+    pub has_normals: bool,
+    pub has_colors: bool,
+}
+
+/// Bytes in a vertex: its position, then its normal and its colour if it has them.
+pub(super) fn stride(has_normals: bool, has_colors: bool) -> u64 {
+    VECTOR_BYTES + u64::from(has_normals) * VECTOR_BYTES + u64::from(has_colors) * COLOR_BYTES
+}
+
+pub(super) struct Buffer<'a> {
+    pub model: &'a Model<'a>,
+    pub census: Census,
+    pub prototypes: IndexMap<Prototype, MeshData>,
+    prototype_bytes: Vec<u8>,
+    /// Where each section starts, and then where the buffer ends.
+    offsets: Vec<u64>,
+}
+
+impl<'a> Buffer<'a> {
+    pub(super) fn new(model: &'a Model<'a>) -> Result<Self> {
+        let census = Census::of(model)?;
+        let (mut prototypes, mut prototype_bytes) = (IndexMap::new(), Vec::new());
+        for key in census.groups.keys() {
+            if let Geometry::Instances(prototype) | Geometry::Nodes(prototype) = key.geometry {
+                prototypes.entry(prototype).or_insert_with(|| push_prototype(model, prototype, &mut prototype_bytes));
+            }
+        }
+        let mut offsets = vec![prototype_bytes.len() as u64];
+        for size in census.groups.iter().flat_map(|(key, group)| section_sizes(key, group)) {
+            offsets.push(offsets[offsets.len() - 1] + size);
+        }
+        Ok(Self { model, census, prototypes, prototype_bytes, offsets })
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.offsets.last().copied().unwrap_or(0)
+    }
+
+    /// The bytes of each section of the group at `index`.
+    pub(super) fn sections(&self, index: usize) -> [Range<u64>; SECTIONS_PER_GROUP] {
+        let offsets = &self.offsets[index * SECTIONS_PER_GROUP..];
+        std::array::from_fn(|section| offsets[section]..offsets[section + 1])
+    }
+
+    pub(super) fn write(&self, outlet: &mut Outlet<'_>) -> Result<()> {
+        outlet.put(&self.prototype_bytes)?;
+        let sizes: Vec<u64> = self.offsets.array_windows().map(|[start, end]| end - start).collect();
+        sections::write(self.model, outlet, &sizes, |chunk, sections| self.encode(chunk, sections))
+    }
+
+    fn encode(&self, chunk: Chunk<'_>, sections: &mut Sections) {
+        let mut starts = self.census.starts[chunk.index].iter().copied();
+        let mut cursors = ByKey::default();
+        sort(self.model, chunk, |part, key, placement| {
+            let Some(cursor) = cursors.entry(key, || starts.next()) else { return };
+            let section = cursor.group * SECTIONS_PER_GROUP;
+            match (key.geometry, placement) {
+                (Geometry::Nodes(_), _) => {}
+                (_, Some(placement)) => {
+                    push_instance(placement, key.has_colors.then_some(part.color), section, sections)
+                }
+                (_, None) => {
+                    if let Some(bytes) = sections.get(section) {
+                        push_vertices(part, key.has_colors, bytes);
+                    }
+                    if let Some(bytes) = sections.get(section + 1) {
+                        push_indices(part, cursor.first_vertex, bytes);
+                    }
+                    cursor.first_vertex += part.mesh.shaded().positions.len() as u32;
+                }
+            }
+        });
+    }
+}
+
+fn section_sizes(key: &Key, group: &Group) -> [u64; SECTIONS_PER_GROUP] {
+    match key.geometry {
+        Geometry::Merged | Geometry::Single(..) => {
+            [group.vertices * stride(key.has_normals, key.has_colors), group.indices * 4, 0, 0]
+        }
+        Geometry::Instances(_) => {
+            [VECTOR_BYTES, 16, VECTOR_BYTES, u64::from(key.has_colors) * VECTOR_BYTES].map(|bytes| bytes * group.parts)
+        }
+        Geometry::Nodes(_) => [0; SECTIONS_PER_GROUP],
+    }
+}
+
+fn push_prototype(model: &Model<'_>, prototype: Prototype, bytes: &mut Vec<u8>) -> MeshData {
+    let mesh = model.mesher.prototype(prototype.primitive);
+    let mirrored = prototype.mirrored && mesh.triangle_count() > 0;
+    let part =
+        Part { mesh, prototype: None, matrix: prototype.matrix(), mirrored, color: Color::WHITE, class: Class::NONE };
+    let start = bytes.len() as u64;
+    push_vertices(&part, false, bytes);
+    let middle = bytes.len() as u64;
+    push_indices(&part, 0, bytes);
+    MeshData {
+        vertices: start..middle,
+        indices: middle..bytes.len() as u64,
+        bounds: Bounds::of(part.positions()),
+        has_normals: !mesh.shaded().normals.is_empty(),
+        has_colors: false,
+    }
+}
+
+fn push_instance(placement: Placement, color: Option<Color>, first_section: usize, sections: &mut Sections) {
+    let Placement { translation, rotation, scale } = placement;
+    let color = color.map(Color::linear);
+    let values: [&[f32]; SECTIONS_PER_GROUP] = [
+        &translation.to_array(),
+        &rotation.to_array(),
+        &scale.to_array(),
+        color.as_ref().map_or(&[], |rgba| &rgba[..3]),
+    ];
+    for (section, values) in (first_section..).zip(values) {
+        if let Some(bytes) = sections.get(section) {
+            bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+        }
+    }
+}
+
+#[inline]
+fn push_vertices(part: &Part<'_>, has_colors: bool, bytes: &mut Vec<u8>) {
+    let shaded = part.mesh.shaded();
+    let stride = stride(!shaded.normals.is_empty(), has_colors) as usize;
+    let start = bytes.len();
+    bytes.resize(start + shaded.positions.len() * stride, 0);
+    let records = &mut bytes[start..];
+    let store = |record: &mut [u8], vector: DVec3| {
+        record[..12].copy_from_slice(vector.as_vec3().to_array().map(f32::to_le_bytes).as_flattened());
+    };
+    let pack = |color: Color| color.linear().map(|channel| ((channel * 65535.0 + 0.5) as u16).to_le_bytes());
+    let color = pack(part.color);
+    for (vertex, (record, &position)) in records.chunks_exact_mut(stride).zip(&shaded.positions).enumerate() {
+        store(record, part.matrix.transform_point3(position));
+        if has_colors {
+            let color = shaded.colors.get(vertex).map_or(color, |&own| pack(own));
+            record[stride - COLOR_BYTES as usize..].copy_from_slice(color.as_flattened());
+        }
+    }
+    if !shaded.normals.is_empty() {
+        let matrix = part.normal_matrix();
+        for (record, &normal) in records.chunks_exact_mut(stride).zip(&shaded.normals) {
+            store(&mut record[12..], (matrix * normal).normalize_or(DVec3::Y));
+        }
+    }
+}
+
+#[inline]
+fn push_indices(part: &Part<'_>, first_vertex: u32, bytes: &mut Vec<u8>) {
+    let indices = &part.mesh.shaded().indices;
+    let start = bytes.len();
+    bytes.resize(start + indices.len() * 4, 0);
+    let (words, _) = bytes[start..].as_chunks_mut::<4>();
+    words.iter_mut().zip(indices).for_each(|(word, index)| *word = (first_vertex + index).to_le_bytes());
+    if part.mirrored {
+        words.as_chunks_mut::<3>().0.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+    }
+}

@@ -1,0 +1,128 @@
+//! The file formats. Each writes a [`Model`], and knows no language.
+//!
+//! All outputs are planned, and may be refused, before any is written. Files appear under their
+//! names only once every one of them is whole.
+
+mod gltf;
+mod jsonl;
+mod obj;
+mod outlet;
+mod output;
+mod ply;
+mod sections;
+mod staging;
+mod text;
+
+use std::path::Path;
+
+use outlet::Outlet;
+pub use output::Output;
+pub(crate) use output::{check_destinations, write_all};
+
+use crate::model::Model;
+use crate::options::named_enum;
+use crate::run::Needs;
+use crate::source::{Diagnostic, Error, Result};
+
+named_enum! {
+    /// A file format. Its name is its extension.
+    Format {
+        /// Binary glTF in one file.
+        Glb = "glb",
+        /// glTF as JSON, with a `.bin` beside it.
+        Gltf = "gltf",
+        /// Wavefront OBJ, with a `.mtl` beside it if there are few colours.
+        Obj = "obj",
+        /// Stanford PLY with vertex colours.
+        Ply = "ply",
+        /// The placements, as one JSON object a line.
+        Jsonl = "jsonl",
+    }
+}
+
+impl Format {
+    pub(crate) fn writer(self) -> &'static Writer {
+        match self {
+            Self::Glb => &gltf::GLB,
+            Self::Gltf => &gltf::GLTF,
+            Self::Obj => &obj::WRITER,
+            Self::Ply => &ply::WRITER,
+            Self::Jsonl => &jsonl::WRITER,
+        }
+    }
+
+    /// The format that the extension of `path` names, in any case.
+    pub fn of_path(path: &Path) -> Result<Self> {
+        path.extension().unwrap_or_default().to_string_lossy().parse().map_err(|_| {
+            let names: Vec<&str> = Self::ALL.iter().map(|format| format.name()).collect();
+            let unknown = Diagnostic::error(format!("cannot tell the format of `{}`", path.display()));
+            Error::usage(unknown.help(format!("use --format, or one of the extensions {}", names.join(", "))))
+        })
+    }
+
+    /// The extension of the second file that this format may write beside its own.
+    pub fn companion(self) -> Option<&'static str> {
+        self.writer().companion
+    }
+}
+
+/// A format's line in the table.
+pub(crate) struct Writer {
+    pub needs: Needs,
+    /// The flags that it uses, among those that only some formats do.
+    pub flags: &'static [&'static str],
+    companion: Option<&'static str>,
+    /// Refuses what cannot be written, warns of what is lost, and says how to write the rest.
+    ///
+    /// It is given the name that a companion file would have; a stream can have none.
+    plan: for<'a> fn(&'a Model<'a>, Option<&str>) -> Result<Plan<'a>>,
+}
+
+/// How to write one output.
+struct Plan<'a> {
+    main: Contents<'a>,
+    companion: Option<Contents<'a>>,
+}
+
+/// How to write one file.
+struct Contents<'a> {
+    /// The size in bytes, or a low estimate.
+    size: u64,
+    write: Box<WriteContents<'a>>,
+}
+
+type WriteContents<'a> = dyn FnOnce(&mut Outlet<'_>) -> Result<()> + 'a;
+
+impl<'a> Contents<'a> {
+    fn new(size: u64, write: impl FnOnce(&mut Outlet<'_>) -> Result<()> + 'a) -> Self {
+        Self { size, write: Box::new(write) }
+    }
+
+    fn of_bytes(bytes: Vec<u8>) -> Self {
+        Self::new(bytes.len() as u64, move |outlet| outlet.put(&bytes))
+    }
+
+    /// The plan for a file with no companion.
+    fn alone(self) -> Plan<'a> {
+        Plan { main: self, companion: None }
+    }
+}
+
+/// Hints at `--thickness` if the model has nothing that a renderer would show.
+fn warn_of_bare_edges(model: &Model<'_>) {
+    if model.totals().triangles == 0 {
+        let size = model.totals().bounds.size().max_element();
+        let thickness = format!("{:.0e}", if size > 0.0 { size / 200.0 } else { 0.1 }).parse().unwrap_or(0.1);
+        let warning = Diagnostic::warning("the model has only lines and points, which Blender does not render");
+        model.run.warn(warning.help(format!("give them a body with --thickness {thickness}")));
+    }
+}
+
+/// Refuses a model whose vertices cannot be numbered in the signed 32 bits that readers use.
+fn check_vertex_count(vertices: u64, format: &str) -> Result<()> {
+    if vertices > i32::MAX as u64 {
+        let refusal = Diagnostic::error(format!("{vertices} vertices are more than a {format} mesh can number"));
+        return Err(refusal.help("use .gltf with --layout instanced, a lower --detail or --max-objects").into());
+    }
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! Wavefront OBJ, with its colours in a material library or on the vertices.
+
+use std::collections::BTreeSet;
+
+use super::text::{PushText, Snippet, VertexNumbers, one_word};
+use super::{Contents, Plan, Writer, check_vertex_count, sections, warn_of_bare_edges};
+use crate::geometry::{Color, Topology};
+use crate::mesh::Part;
+use crate::model::{Chunk, Model, Recipe};
+use crate::options::{Colors, Up};
+use crate::run::Needs;
+use crate::scene::Class;
+use crate::source::{Diagnostic, Error, Result};
+
+pub(super) static WRITER: Writer =
+    Writer { needs: Needs::MESH, flags: &["colors", "up", "thickness"], companion: Some("mtl"), plan };
+
+/// A class in one colour.
+type Material = (Class, [u8; 4]);
+
+fn plan<'a>(model: &'a Model<'a>, library_name: Option<&str>) -> Result<Plan<'a>> {
+    check_vertex_count(model.totals().vertices, "OBJ")?;
+    warn_of_bare_edges(model);
+    // A line break in the name would end the `mtllib` line early.
+    let library = library_name.filter(|name| !name.contains(char::is_control)).zip(model.survey.palette.as_ref());
+    let colors = model.options().colors.unwrap_or(if library.is_some() { Colors::Materials } else { Colors::Vertex });
+    let library = library.filter(|_| colors == Colors::Materials);
+    if colors == Colors::Materials && library.is_none() {
+        let refusal = Diagnostic::error("OBJ materials need a .mtl file beside the output");
+        return Err(Error::usage(refusal.help("write to a file, or use --colors vertex")));
+    }
+    if colors == Colors::Vertex && model.totals().translucent {
+        let warning = Diagnostic::warning("OBJ vertex colours cannot hold transparency");
+        model.run.warn(warning.help("use --colors materials, glTF or PLY to keep it"));
+    }
+
+    let mut header = format!("# {}\n# {}\n", Recipe::GENERATOR, model.recipe.to_json());
+    header.extend(library.map(|(name, _)| format!("mtllib {name}\n")));
+    header += &format!("o {}\n", one_word(model.recipe.title()));
+    let encoder = Encoder::new(model, colors);
+    let companion = library.map(|(_, palette)| Contents::of_bytes(encoder.library(palette)));
+    let main = Contents::new(model.totals().vertices * 8 + model.totals().triangles * 8, move |outlet| {
+        outlet.put(header.as_bytes())?;
+        sections::write_one(model, outlet, |chunk, text| encoder.encode(chunk, text))
+    });
+    Ok(Plan { main, companion })
+}
+
+struct Encoder<'a> {
+    model: &'a Model<'a>,
+    colors: Colors,
+    class_words: Vec<String>,
+    /// A space and each 8-bit value as a fraction, in the fewest digits that round back to it.
+    channels: [Snippet<7>; 256],
+}
+
+/// What is in force at some line of the file. Each chunk starts knowing nothing, so it stands alone.
+#[derive(Default)]
+struct Context {
+    class: Option<Class>,
+    material: Option<Material>,
+    smooth: Option<bool>,
+    numbers: VertexNumbers,
+}
+
+impl<'a> Encoder<'a> {
+    fn new(model: &'a Model<'a>, colors: Colors) -> Self {
+        let channels = std::array::from_fn(|byte| {
+            let mut text = Snippet::EMPTY;
+            text.push_str(" ");
+            text.push_float((byte as f32 / 255.0 * 1e4).round() / 1e4);
+            text
+        });
+        Self { model, colors, class_words: model.scene.classes.iter().map(|name| one_word(name)).collect(), channels }
+    }
+
+    fn encode(&self, chunk: Chunk<'_>, text: &mut Vec<u8>) {
+        let mut context = Context::default();
+        let mut first_vertex = self.model.survey.first_vertices[chunk.index] + 1;
+        self.model.parts(chunk, Up::Y, |part| {
+            if !self.class_words.is_empty() && context.class.replace(part.class) != Some(part.class) {
+                text.push_str("g ");
+                text.push_str(part.class.name(&self.class_words).unwrap_or("default"));
+                text.push(b'\n');
+            }
+            self.push_vertices(part, text);
+            context.numbers.restart(first_vertex, part.mesh.positions().len());
+            first_vertex += part.mesh.positions().len() as u64;
+            self.push_elements(part, &mut context, text);
+        });
+    }
+
+    fn push_vertices(&self, part: &Part<'_>, text: &mut Vec<u8>) {
+        let by_vertex = self.colors == Colors::Vertex;
+        let own_colors = part.vertex_colors().filter(|_| by_vertex);
+        let mut channels = part.color.bytes();
+        for (vertex, position) in part.positions().enumerate() {
+            text.push_str("v ");
+            text.push_floats(position.as_vec3().to_array(), " ");
+            if by_vertex {
+                channels = own_colors.as_ref().map_or(channels, |colors| colors[vertex].bytes());
+                channels[..3].iter().for_each(|&channel| self.channels[usize::from(channel)].append_to(text));
+            }
+            text.push(b'\n');
+        }
+    }
+
+    fn push_elements(&self, part: &Part<'_>, context: &mut Context, text: &mut Vec<u8>) {
+        let has_face_colors = !part.mesh.face_colors().is_empty();
+        self.use_material(part.class, part.face_color(0), context, text);
+        for (index, face) in part.faces().enumerate() {
+            if has_face_colors {
+                self.use_material(part.class, part.face_color(index), context, text);
+            }
+            // Smoothing groups shade round shapes at a third of the size that normals would take.
+            if context.smooth.replace(face.smooth) != Some(face.smooth) {
+                text.push_str(if face.smooth { "s 1\n" } else { "s off\n" });
+            }
+            context.numbers.push_line(text, "f", face.corners());
+        }
+        part.mesh.edges().iter().for_each(|edge| context.numbers.push_line(text, "l", edge));
+        if part.mesh.topology() == Topology::Points {
+            (0..part.mesh.positions().len() as u32).for_each(|point| context.numbers.push_line(text, "p", &[point]));
+        }
+    }
+
+    fn use_material(&self, class: Class, color: Color, context: &mut Context, text: &mut Vec<u8>) {
+        let material = (class, color.bytes());
+        if self.colors == Colors::Materials && context.material.replace(material) != Some(material) {
+            text.push_str("usemtl ");
+            self.push_material_name(material, text);
+        }
+    }
+
+    fn push_material_name(&self, (class, color): Material, text: &mut Vec<u8>) {
+        text.push_str(class.name(&self.class_words).unwrap_or("color"));
+        text.push(b'_');
+        text.extend(Color::from_bytes(color).hex());
+        text.push(b'\n');
+    }
+
+    fn library(&self, palette: &BTreeSet<Material>) -> Vec<u8> {
+        let mut text = format!("# {}\n", Recipe::GENERATOR).into_bytes();
+        for &material in palette {
+            // Blender takes `Kd` as linear light, though it takes vertex colours as sRGB.
+            let [red, green, blue, alpha] = Color::from_bytes(material.1).linear();
+            text.push_str("\nnewmtl ");
+            self.push_material_name(material, &mut text);
+            text.push_str(&format!(
+                "Kd {red:.6} {green:.6} {blue:.6}\nKs 0.5 0.5 0.5\nNs 160\nd {alpha:.4}\nillum 2\n"
+            ));
+        }
+        text
+    }
+}

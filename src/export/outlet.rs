@@ -1,0 +1,66 @@
+//! Where a writer puts its bytes.
+
+use std::io::{self, Write};
+
+use crate::options::{Limit, Options};
+use crate::progress::Step;
+use crate::source::{Error, Result};
+
+/// A named stream that counts its bytes, reports progress and keeps to the output limit.
+pub(super) struct Outlet<'a> {
+    stream: &'a mut (dyn Write + Send),
+    name: &'a str,
+    options: &'a Options,
+    stage: String,
+    bytes: u64,
+    /// The failure behind the last `io::Error` that [`Write`] gave.
+    failure: Option<Error>,
+}
+
+impl<'a> Outlet<'a> {
+    pub(super) fn new(stream: &'a mut (dyn Write + Send), name: &'a str, options: &'a Options) -> Self {
+        Self { stream, name, options, stage: format!("writing {name}"), bytes: 0, failure: None }
+    }
+
+    /// Writes `bytes` unbuffered, so they should be many.
+    pub(super) fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.bytes += bytes.len() as u64;
+        self.check_size(self.bytes)?;
+        self.options.monitor.check()?;
+        self.stream.write_all(bytes).map_err(|cause| Error::writing(self.name, &cause))
+    }
+
+    /// Lends a buffered [`Write`] to an encoder that wants one.
+    pub(super) fn with_writer(&mut self, write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<()> {
+        let mut buffered = io::BufWriter::with_capacity(1 << 16, &mut *self);
+        let outcome = write(&mut buffered).and_then(|()| buffered.flush());
+        drop(buffered);
+        outcome.map_err(|cause| self.failure.take().unwrap_or_else(|| Error::writing(self.name, &cause)))
+    }
+
+    pub(super) fn check_size(&self, size: u64) -> Result<()> {
+        Ok(self.options.limits.check(Limit::Output, size, format_args!("`{}` would be too large", self.name))?)
+    }
+
+    /// Reports that `fraction` of the file is written, which holds `objects` when whole.
+    pub(super) fn report(&self, fraction: f64, objects: u64) -> Result<()> {
+        let objects = (objects as f64 * fraction) as u64;
+        self.options.monitor.advance(Step { stage: &self.stage, fraction: Some(fraction), objects, bytes: self.bytes })
+    }
+
+    /// Flushes the stream, and gives the number of bytes written.
+    pub(super) fn finish(self) -> Result<u64> {
+        self.stream.flush().map_err(|cause| Error::writing(self.name, &cause))?;
+        Ok(self.bytes)
+    }
+}
+
+impl Write for Outlet<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.put(bytes).map(|()| bytes.len()).map_err(|failure| io::Error::other(self.failure.insert(failure).clone()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! Stanford PLY, binary or as text. Faces are all triangles, since many readers cannot mix sizes.
+
+use glam::DVec3;
+use ply_rs_bw::ply::{DefaultElement, ElementDef, Encoding, Header, PropertyDef, PropertyType, ScalarType};
+
+use super::sections::{self, Sections};
+use super::text::{PushText, Snippet, VertexNumbers};
+use super::{Contents, Plan, Writer, check_vertex_count, warn_of_bare_edges};
+use crate::mesh::Part;
+use crate::model::{Chunk, Model, Recipe, Totals};
+use crate::options::{Colors, Up};
+use crate::run::Needs;
+use crate::source::{Diagnostic, Result};
+
+pub(super) static WRITER: Writer =
+    Writer { needs: Needs::MESH, flags: &["colors", "ascii", "up", "thickness"], companion: None, plan };
+
+const VERTICES: usize = 0;
+const FACES: usize = 1;
+const EDGES: usize = 2;
+/// The count 3, then three indices.
+const FACE_BYTES: usize = 13;
+
+fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
+    let Totals { vertices, triangles, edges, .. } = *model.totals();
+    check_vertex_count(vertices, "PLY")?;
+    warn_of_bare_edges(model);
+    if model.options().colors == Some(Colors::Materials) {
+        model.run.warn(Diagnostic::warning("PLY has no materials, so its colours are on the vertices"));
+    }
+    let encoder =
+        Encoder { model, ascii: model.options().ascii, colored: model.options().colors != Some(Colors::None) };
+    let sizes = [vertices * 12, triangles * FACE_BYTES as u64, edges * 8];
+    let contents = Contents::new(sizes.iter().sum(), move |outlet| {
+        let header = encoder.header();
+        let writer = ply_rs_bw::writer::Writer::<DefaultElement>::new();
+        outlet.with_writer(|mut stream| writer.write_header(&mut stream, &header).map(drop))?;
+        let sizes = sizes.map(|size| if encoder.ascii { 3 * size } else { size });
+        sections::write(model, outlet, &sizes, |chunk, sections| encoder.encode(chunk, sections))
+    });
+    Ok(contents.alone())
+}
+
+struct Encoder<'a> {
+    model: &'a Model<'a>,
+    ascii: bool,
+    colored: bool,
+}
+
+impl Encoder<'_> {
+    fn header(&self) -> Header {
+        let mut header = Header::new();
+        header.encoding = if self.ascii { Encoding::Ascii } else { Encoding::BinaryLittleEndian };
+        // Some readers look for this word anywhere in a line, and a script's name could hold it.
+        let recipe = self.model.recipe.to_json().replace("end_header", "end\\u005fheader");
+        header.comments = vec![Recipe::GENERATOR.to_owned(), recipe];
+        let mut declare = |element: &str, count: u64, names: &[&str], kind: PropertyType| {
+            let element =
+                header.elements.entry(element.to_owned()).or_insert_with(|| ElementDef::new(element.to_owned()));
+            element.count = count as usize;
+            for &name in names {
+                element.properties.insert(name.to_owned(), PropertyDef::new(name.to_owned(), kind.clone()));
+            }
+        };
+        let Totals { vertices, triangles, edges, .. } = *self.model.totals();
+        declare("vertex", vertices, &["x", "y", "z"], PropertyType::Scalar(ScalarType::Float));
+        if self.colored {
+            declare("vertex", vertices, &["red", "green", "blue", "alpha"], PropertyType::Scalar(ScalarType::UChar));
+        }
+        declare("face", triangles, &["vertex_indices"], PropertyType::List(ScalarType::UChar, ScalarType::Int));
+        if edges > 0 {
+            declare("edge", edges, &["vertex1", "vertex2"], PropertyType::Scalar(ScalarType::Int));
+        }
+        header
+    }
+
+    fn encode(&self, chunk: Chunk<'_>, sections: &mut Sections) {
+        let mut first_vertex = self.model.survey.first_vertices[chunk.index] as u32;
+        let mut numbers = VertexNumbers::default();
+        self.model.parts(chunk, Up::Z, |part| {
+            if let Some(buffer) = sections.get(VERTICES) {
+                self.push_vertices(part, buffer);
+            }
+            match sections.get(FACES) {
+                Some(text) if self.ascii => {
+                    numbers.restart(first_vertex.into(), part.mesh.positions().len());
+                    part.triangles().iter().for_each(|corners| numbers.push_line(text, "3", corners));
+                }
+                Some(bytes) => push_binary_faces(part, first_vertex, bytes),
+                None => {}
+            }
+            if let Some(buffer) = sections.get(EDGES) {
+                part.mesh.edges().iter().for_each(|edge| self.push_edge(edge.map(|end| first_vertex + end), buffer));
+            }
+            first_vertex += part.mesh.positions().len() as u32;
+        });
+    }
+
+    #[inline]
+    fn push_vertices(&self, part: &Part<'_>, buffer: &mut Vec<u8>) {
+        match part.vertex_colors() {
+            None => self.push_in_one_color(part.positions(), part.color.bytes(), buffer),
+            Some(colors) => {
+                for (position, color) in part.positions().zip(colors) {
+                    self.push_in_one_color(std::iter::once(position), color.bytes(), buffer);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn push_in_one_color(&self, positions: impl ExactSizeIterator<Item = DVec3>, color: [u8; 4], buffer: &mut Vec<u8>) {
+        let positions = positions.map(|position| position.as_vec3().to_array());
+        if self.ascii {
+            let mut ending = Snippet::<17>::EMPTY;
+            for channel in color.into_iter().filter(|_| self.colored) {
+                ending.push_str(" ");
+                ending.push_integer(channel);
+            }
+            ending.push_str("\n");
+            for position in positions {
+                buffer.push_floats(position, " ");
+                ending.append_to(buffer);
+            }
+        } else if self.colored {
+            let record = |[x, y, z]: [f32; 3]| [x.to_le_bytes(), y.to_le_bytes(), z.to_le_bytes(), color];
+            positions.for_each(|position| buffer.extend_from_slice(record(position).as_flattened()));
+        } else {
+            positions.for_each(|position| buffer.extend_from_slice(position.map(f32::to_le_bytes).as_flattened()));
+        }
+    }
+
+    fn push_edge(&self, [from, to]: [u32; 2], buffer: &mut Vec<u8>) {
+        if self.ascii {
+            buffer.push_integer(from);
+            buffer.push(b' ');
+            buffer.push_integer(to);
+            buffer.push(b'\n');
+        } else {
+            buffer.extend_from_slice([from, to].map(u32::to_le_bytes).as_flattened());
+        }
+    }
+}
+
+#[inline]
+fn push_binary_faces(part: &Part<'_>, first_vertex: u32, bytes: &mut Vec<u8>) {
+    let start = bytes.len();
+    bytes.resize(start + part.triangles().len() * FACE_BYTES, 3);
+    for (record, corners) in bytes[start..].as_chunks_mut::<FACE_BYTES>().0.iter_mut().zip(part.triangles()) {
+        record[1..].copy_from_slice(corners.map(|corner| (first_vertex + corner).to_le_bytes()).as_flattened());
+    }
+}

@@ -1,0 +1,93 @@
+//! Streams a file whose body is several runs over the model, such as all vertices and then all faces.
+//!
+//! The model is played once for each large section, so nothing seeks and memory stays flat. Small
+//! sections are gathered during the play before them.
+
+use std::ops::Range;
+
+use super::Outlet;
+use crate::model::{Chunk, Model};
+use crate::source::Result;
+
+/// Bytes of later sections that may wait in memory.
+const MOST_HELD_BYTES: u64 = 24 << 20;
+/// With very many sections, more is held so that the model is not played again and again.
+const MOST_PLAYS: u64 = 64;
+
+/// One chunk's bytes for the sections of the current play.
+#[derive(Default)]
+pub(super) struct Sections {
+    wanted: Range<usize>,
+    buffers: Vec<Vec<u8>>,
+}
+
+impl Sections {
+    /// The buffer of `section`, if this play is for it.
+    #[inline]
+    pub(super) fn get(&mut self, section: usize) -> Option<&mut Vec<u8>> {
+        self.wanted.contains(&section).then(|| &mut self.buffers[section - self.wanted.start])
+    }
+}
+
+/// Writes sections of about `sizes` bytes, one after the other. Those of size 0 are left out.
+pub(super) fn write(
+    model: &Model<'_>,
+    outlet: &mut Outlet<'_>,
+    sizes: &[u64],
+    encode: impl Fn(Chunk<'_>, &mut Sections) + Sync,
+) -> Result<()> {
+    let plays = plays(sizes);
+    for (play, wanted) in plays.iter().enumerate() {
+        let mut held = vec![Vec::new(); wanted.len() - 1];
+        let map = |chunk: Chunk<'_>, sections: &mut Sections| {
+            sections.wanted = wanted.clone();
+            sections.buffers.resize(wanted.len(), Vec::new());
+            encode(chunk, sections);
+        };
+        model.play(map, |chunk, sections| {
+            outlet.put(&sections.buffers[0])?;
+            sections.buffers[0].clear();
+            held.iter_mut().zip(&mut sections.buffers[1..]).for_each(|(held, buffer)| held.append(buffer));
+            outlet.report((play as f64 + model.fraction(chunk)) / plays.len() as f64, model.totals().objects)
+        })?;
+        outlet.with_writer(|writer| held.iter().try_for_each(|bytes| writer.write_all(bytes)))?;
+    }
+    Ok(())
+}
+
+/// Writes a body that is one run over the model.
+pub(super) fn write_one(
+    model: &Model<'_>,
+    outlet: &mut Outlet<'_>,
+    encode: impl Fn(Chunk<'_>, &mut Vec<u8>) + Sync,
+) -> Result<()> {
+    write(model, outlet, &[1], |chunk, sections| encode(chunk, &mut sections.buffers[0]))
+}
+
+fn plays(sizes: &[u64]) -> Vec<Range<usize>> {
+    let most_held = MOST_HELD_BYTES.max(sizes.iter().sum::<u64>() / MOST_PLAYS);
+    let mut plays: Vec<Range<usize>> = Vec::new();
+    let mut held = 0;
+    for (section, &size) in sizes.iter().enumerate().filter(|&(_, &size)| size > 0) {
+        held += size;
+        match plays.last_mut() {
+            Some(play) if held <= most_held => play.end = section + 1,
+            _ => {
+                plays.push(section..section + 1);
+                held = 0;
+            }
+        }
+    }
+    plays
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_large_sections_get_a_play_of_their_own() {
+        let large = MOST_HELD_BYTES + 1;
+        assert_eq!(plays(&[0, large, 10, 0, 10, large, large, 10, 0]), [1..5, 5..6, 6..8]);
+    }
+}

@@ -1,0 +1,99 @@
+//! Colours as scripts write them: sRGB with straight alpha.
+
+use std::sync::LazyLock;
+
+/// Red, green, blue and alpha, each from 0 to 1.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Color([f32; 4]);
+
+impl Color {
+    pub(crate) const BLACK: Self = Self([0.0, 0.0, 0.0, 1.0]);
+    pub(crate) const WHITE: Self = Self([1.0; 4]);
+
+    /// Clamps each channel; NaN becomes 0.
+    #[inline]
+    pub(crate) fn new(rgba: [f32; 4]) -> Self {
+        Self(rgba.map(|channel| if channel > 0.0 { channel.min(1.0) } else { 0.0 }))
+    }
+
+    pub(crate) fn from_bytes(rgba: [u8; 4]) -> Self {
+        Self(rgba.map(|channel| f32::from(channel) / 255.0))
+    }
+
+    /// `hue` is in degrees and wraps; the others are clamped.
+    #[inline]
+    pub(crate) fn from_hsv(hue: f32, saturation: f32, value: f32, alpha: f32) -> Self {
+        let sector = if (0.0..=360.0).contains(&hue) { hue } else { hue.rem_euclid(360.0) } / 60.0;
+        let (saturation, value) = (saturation.clamp(0.0, 1.0), value.clamp(0.0, 1.0));
+        let pure = [(sector - 3.0).abs() - 1.0, 2.0 - (sector - 2.0).abs(), 2.0 - (sector - 4.0).abs()];
+        let [red, green, blue] = pure.map(|channel| value * (1.0 - saturation * (1.0 - channel.clamp(0.0, 1.0))));
+        Self::new([red, green, blue, alpha])
+    }
+
+    /// Reads `#rgb`, `#rrggbb`, an SVG name or another CSS colour.
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        // CSS parsers take `bad` and `fed` as hex colours, which would hide a mistyped name.
+        if text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return None;
+        }
+        csscolorparser::parse(text).ok().map(|color| Self::new(color.to_array()))
+    }
+
+    #[inline]
+    pub(crate) fn rgba(self) -> [f32; 4] {
+        self.0
+    }
+
+    /// The colour as files hold it. Colours with the same bytes share a material.
+    #[inline]
+    pub(crate) fn bytes(self) -> [u8; 4] {
+        self.0.map(|channel| (channel * 255.0 + 0.5) as u8)
+    }
+
+    /// The digits of `rrggbb`, or of `rrggbbaa` if the colour is translucent.
+    pub(crate) fn hex(self) -> impl Iterator<Item = u8> {
+        let digits = |byte: u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
+        self.bytes().into_iter().take(3 + usize::from(self.is_translucent())).flat_map(digits)
+    }
+
+    #[inline]
+    pub(crate) fn is_translucent(self) -> bool {
+        self.0[3] < 254.5 / 255.0
+    }
+
+    /// The colour's [bytes](Self::bytes) in linear light, with alpha unchanged.
+    #[inline]
+    pub(crate) fn linear(self) -> [f32; 4] {
+        static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
+            std::array::from_fn(|byte| match byte as f64 / 255.0 {
+                dark if dark <= 0.04045 => dark / 12.92,
+                light => libm::pow((light + 0.055) / 1.055, 2.4),
+            } as f32)
+        });
+        let [red, green, blue, alpha] = self.bytes().map(usize::from);
+        let table = &*LINEAR;
+        [table[red], table[green], table[blue], alpha as f32 / 255.0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Color;
+
+    #[test]
+    fn hues_go_round_the_wheel() {
+        let bytes = |hue| Color::from_hsv(hue, 1.0, 1.0, 1.0).bytes();
+        assert_eq!([0.0, 60.0, 120.0].map(bytes), [[255, 0, 0, 255], [255, 255, 0, 255], [0, 255, 0, 255]]);
+        assert_eq!([240.0, -60.0, 360.0].map(bytes), [[0, 0, 255, 255], [255, 0, 255, 255], [255, 0, 0, 255]]);
+    }
+
+    #[test]
+    fn middle_grey_is_a_fifth_of_the_light() {
+        assert!((Color::parse("#808080").unwrap().linear()[0] - 0.215_861).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_word_of_hex_digits_is_no_colour() {
+        assert_eq!(Color::parse("fed"), None);
+    }
+}

@@ -1,0 +1,43 @@
+//! Plain geometric data that every stage speaks: colours, boxes and meshes.
+
+mod bounds;
+mod color;
+mod mesh;
+mod shading;
+
+pub use bounds::Bounds;
+pub(crate) use color::Color;
+pub(crate) use mesh::{Face, Mesh, Topology};
+pub(crate) use shading::Shaded;
+
+/// The sine and cosine of an angle in degrees: exact at right angles, and the same on every platform.
+#[inline]
+pub(crate) fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
+    let degrees = if degrees.abs() < 1e9 { degrees } else { degrees % 360.0 };
+    let quarters = (degrees / 90.0 + 0.5_f64.copysign(degrees)) as i64;
+    let (sin, cos) = libm::sincos((degrees - 90.0 * quarters as f64).to_radians());
+    // Subtracting from zero, unlike negating, never gives -0.
+    match quarters & 3 {
+        0 => (sin, cos),
+        1 => (cos, 0.0 - sin),
+        2 => (0.0 - sin, 0.0 - cos),
+        _ => (0.0 - cos, sin),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sin_cos_degrees;
+
+    #[test]
+    fn right_angles_are_exact_and_others_agree_with_radians() {
+        assert_eq!(
+            [90.0, 180.0, -90.0, 720.0].map(sin_cos_degrees),
+            [(1.0, 0.0), (0.0, -1.0), (-1.0, 0.0), (0.0, 1.0)]
+        );
+        for degrees in (-800..800).map(|step| f64::from(step) * 1.3) {
+            let (sin, cos) = sin_cos_degrees(degrees);
+            assert!((sin - degrees.to_radians().sin()).abs() + (cos - degrees.to_radians().cos()).abs() < 1e-13);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Turns procedural scripts into 3D files.
+//!
+//! A [`Script`] is parsed once, and then checked or exported under any [`Options`]. The library never
+//! prints or exits, and the same script, options and seed give the same bytes on any number of threads.
+//!
+//! # Export a model
+//!
+//! An [`Output`] is a file or any writer. Every run gives a [`Report`].
+//!
+//! ```
+//! use eisenmesh::{Format, Options, Output, Script};
+//!
+//! let options = Options::default();
+//! let script = Script::read("ring.es", &b"12 * { rz 30 x 2 hue 30 } box"[..], &options)?;
+//!
+//! let mut glb = Vec::new();
+//! let report = script.export(&options, [Output::stream(Format::Glb, &mut glb)])?;
+//! assert_eq!((report.objects, report.triangles), (12, 144));
+//! assert!(glb.starts_with(b"glTF"));
+//! # Ok::<(), eisenmesh::Error>(())
+//! ```
+//!
+//! # Vary it
+//!
+//! ```
+//! use eisenmesh::{Options, Script};
+//!
+//! let mut options = Options::default();
+//! let script = Script::read("tower.es", &b"#input floors 3\nfloors * { y 1 } box"[..], &options)?;
+//! assert_eq!(script.inputs(), ["floors"]);
+//!
+//! options.defines.insert("floors".into(), "40".into());
+//! assert_eq!(script.check(&options)?.objects, 40);
+//! # Ok::<(), eisenmesh::Error>(())
+//! ```
+//!
+//! # Show mistakes
+//!
+//! An [`Error`] holds a [`Diagnostic`] for each mistake, with its place and a way out.
+//!
+//! ```
+//! use eisenmesh::{Options, Script};
+//!
+//! let options = Options::default();
+//! let error = Script::read("slip.es", &b"{ x 1 } shpere"[..], &options)?.check(&options).unwrap_err();
+//! let mistake = &error.diagnostics()[0];
+//! assert_eq!(mistake.position(), Some(("slip.es", 1, 9)));
+//! assert_eq!(mistake.advice(), Some("did you mean `sphere`?"));
+//! # Ok::<(), eisenmesh::Error>(())
+//! ```
+//!
+//! To follow or cancel a long run, put a [`Progress`] in [`Options::monitor`]. To run scripts from
+//! strangers, lower the [`Limits`].
+
+#![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
+
+mod export;
+mod geometry;
+mod lang;
+mod mesh;
+mod model;
+mod options;
+mod progress;
+mod report;
+mod run;
+mod scene;
+mod script;
+mod source;
+
+pub use export::{Format, Output};
+pub use geometry::Bounds;
+pub use lang::Language;
+pub use options::{Colors, Dialect, Layout, Limit, Limits, Options, Up};
+pub use progress::{Monitor, Progress, Step};
+pub use report::{Report, Written};
+pub use script::Script;
+pub use source::{Diagnostic, Error, ErrorKind, Result, Severity};

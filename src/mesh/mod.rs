@@ -1,0 +1,132 @@
+//! Turns a scene's items into [`Part`]s: meshes with a matrix and a look.
+//!
+//! Every part is finite in `f32` and has extent. Its faces wind outwards once mirroring is allowed for.
+
+mod flatten;
+mod import;
+mod library;
+mod outline;
+mod part;
+mod round;
+mod thicken;
+
+use glam::{DAffine3, DVec3};
+pub(crate) use part::Part;
+
+use crate::geometry::{Color, Face, Mesh, Topology};
+use crate::run::Run;
+use crate::scene::{Item, Primitive, Primitives, Shape, Weights};
+use crate::source::Result;
+use flatten::Extent;
+use library::Library;
+
+/// Knows the mesh of every shape under a run's options.
+#[derive(Clone)]
+pub(crate) struct Mesher {
+    library: Library,
+    /// What edges and points are thickened to, in the scene's units.
+    thickness: Option<f64>,
+}
+
+impl Mesher {
+    pub(crate) fn new(run: &Run<'_>) -> Result<Self> {
+        Ok(Self { library: Library::load(run)?, thickness: run.options.thickness })
+    }
+
+    pub(crate) fn primitives(&self) -> &Primitives {
+        &self.library.names
+    }
+
+    /// The unit mesh of `primitive`.
+    pub(crate) fn prototype(&self, primitive: Primitive) -> &Mesh {
+        self.library.mesh(primitive)
+    }
+
+    pub(crate) fn weights(&self) -> Weights {
+        let vertices = |(primitive, _)| {
+            let unit = Item::new(Shape::Placed(primitive, DAffine3::IDENTITY), Color::WHITE);
+            let mut vertices = 0;
+            self.parts(&unit, &mut |part| vertices += part.mesh.positions().len());
+            vertices
+        };
+        Weights { primitives: self.primitives().iter().map(vertices).collect(), path_point: 1 }
+    }
+
+    /// Visits the parts of `item`. One without extent, or out of the range of `f32`, has none.
+    #[inline]
+    pub(crate) fn parts(&self, item: &Item, visit: &mut impl FnMut(&Part<'_>)) {
+        // Nearly every item is a plain placement, so only that case is compiled into the caller's loop.
+        if let Shape::Placed(primitive, matrix) = &item.shape
+            && let mesh = self.prototype(*primitive)
+            && mesh.topology() == Topology::Faces
+            && let Extent::Full { mirrored } = Extent::of(matrix, mesh)
+        {
+            let (color, class) = (item.color, item.class);
+            visit(&Part { mesh, prototype: Some(*primitive), matrix: *matrix, mirrored, color, class });
+        } else {
+            self.other_parts(item, visit);
+        }
+    }
+
+    #[inline(never)]
+    fn other_parts(&self, item: &Item, visit: &mut dyn FnMut(&Part<'_>)) {
+        let mut world = |mesh: &Mesh| self.place(item, mesh, None, &DAffine3::IDENTITY, visit);
+        match &item.shape {
+            Shape::Placed(primitive, matrix) => {
+                self.place(item, self.prototype(*primitive), Some(*primitive), matrix, visit);
+            }
+            Shape::Triangle(corners) => {
+                let face = Face::triangle([0, 1, 2]);
+                if face.normal(corners) != DVec3::ZERO {
+                    world(&Mesh::of_faces(corners.to_vec(), vec![face]));
+                }
+            }
+            Shape::Loft(corners) => loft(corners).iter().for_each(world),
+            Shape::Path(path) => world(&polyline(path.points.iter().map(|point| point.position).collect())),
+            Shape::Polygon(polygon) => polygon.outlines.iter().for_each(|outline| world(&polyline(outline.clone()))),
+            Shape::Surface(mesh) => world(mesh),
+        }
+    }
+
+    /// Visits `mesh` under `matrix`, in the look of `item`, thickened or flattened if it has to be.
+    fn place(
+        &self,
+        item: &Item,
+        mesh: &Mesh,
+        prototype: Option<Primitive>,
+        matrix: &DAffine3,
+        visit: &mut dyn FnMut(&Part<'_>),
+    ) {
+        let part = Part { mesh, prototype, matrix: *matrix, mirrored: false, color: item.color, class: item.class };
+        match (mesh.topology(), Extent::of(matrix, mesh), self.thickness) {
+            (_, Extent::OutOfRange, _) => {}
+            (Topology::Faces, Extent::Full { mirrored }, _) => visit(&Part { mirrored, ..part }),
+            (Topology::Faces, Extent::Collapsed, _) => {
+                if let Some(plane) = flatten::plane(mesh, matrix) {
+                    visit(&Part { mesh: &plane, prototype: None, matrix: DAffine3::IDENTITY, ..part });
+                }
+            }
+            (_, _, Some(thickness)) => thicken::bodies(&part, thickness, |primitive, matrix| {
+                self.place(item, self.prototype(primitive), Some(primitive), &matrix, visit);
+            }),
+            (Topology::Edges, _, None) if !flatten::has_length(mesh, matrix) => {}
+            (_, _, None) => visit(&part),
+        }
+    }
+}
+
+fn polyline(points: Vec<DVec3>) -> Mesh {
+    let edges = (1..points.len() as u32).map(|end| [end - 1, end]).collect();
+    Mesh::of_edges(points, edges)
+}
+
+/// The closed tube between two squares, or nothing if it has no area.
+fn loft(corners: &[DVec3; 8]) -> Option<Mesh> {
+    const QUADS: [[u32; 4]; 6] = [[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
+    let faces = QUADS.map(Face::quad);
+    if faces.iter().all(|face| face.normal(corners) == DVec3::ZERO) {
+        return None;
+    }
+    let mesh = Mesh::of_faces(corners.to_vec(), faces.to_vec());
+    Some(if mesh.volume() < 0.0 { Mesh::of_faces(corners.to_vec(), faces.map(Face::flipped).to_vec()) } else { mesh })
+}

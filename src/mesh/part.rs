@@ -1,0 +1,107 @@
+//! A mesh where it stands: what writers, the renderer and the union work from.
+
+use glam::{DAffine3, DMat3, DVec3};
+use indexmap::IndexMap;
+
+use crate::geometry::{Bounds, Color, Face, Mesh};
+use crate::scene::{Class, Primitive};
+
+/// A mesh with its matrix and look.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Part<'a> {
+    pub mesh: &'a Mesh,
+    /// The primitive whose unit mesh this is, if it is shared with other parts.
+    pub prototype: Option<Primitive>,
+    pub matrix: DAffine3,
+    /// Whether `matrix` turns faces inside out, so that they must be flipped.
+    pub mirrored: bool,
+    /// The colour of all faces, unless the mesh has its own.
+    pub color: Color,
+    pub class: Class,
+}
+
+impl Part<'_> {
+    /// The mesh's vertices in the world.
+    #[inline]
+    pub(crate) fn positions(&self) -> impl ExactSizeIterator<Item = DVec3> {
+        self.mesh.positions().iter().map(|&position| self.matrix.transform_point3(position))
+    }
+
+    /// The mesh's faces, wound outwards in the world.
+    #[inline]
+    pub(crate) fn faces(&self) -> impl ExactSizeIterator<Item = Face> {
+        self.mesh.faces().iter().map(|&face| if self.mirrored { face.flipped() } else { face })
+    }
+
+    /// The faces as triangles, wound outwards in the world.
+    #[inline]
+    pub(crate) fn triangles(&self) -> &[[u32; 3]] {
+        self.mesh.triangle_list(self.mirrored)
+    }
+
+    /// The colour of each face, or the one colour of all.
+    #[inline]
+    pub(crate) fn colors(&self) -> &[Color] {
+        match self.mesh.face_colors() {
+            [] => std::slice::from_ref(&self.color),
+            colors => colors,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_translucent(&self) -> bool {
+        self.colors().iter().any(|color| color.is_translucent())
+    }
+
+    pub(crate) fn face_color(&self, face: usize) -> Color {
+        self.mesh.face_colors().get(face).copied().unwrap_or(self.color)
+    }
+
+    /// For a mesh with face colours, the colour of a face at each vertex.
+    #[inline]
+    pub(crate) fn vertex_colors(&self) -> Option<Vec<Color>> {
+        if self.mesh.face_colors().is_empty() {
+            return None;
+        }
+        let mut colors = vec![self.color; self.mesh.positions().len()];
+        for (face, &color) in self.mesh.faces().iter().zip(self.mesh.face_colors()).rev() {
+            face.corners().iter().for_each(|&corner| colors[corner as usize] = color);
+        }
+        Some(colors)
+    }
+
+    /// Visits the part in pieces that each have one colour.
+    pub(crate) fn split_by_color(&self, visit: &mut impl FnMut(&Part<'_>)) {
+        if self.mesh.face_colors().is_empty() {
+            return visit(self);
+        }
+        let mut faces_by_color: IndexMap<[u8; 4], Vec<usize>> = IndexMap::new();
+        for (face, color) in self.mesh.face_colors().iter().enumerate() {
+            faces_by_color.entry(color.bytes()).or_default().push(face);
+        }
+        for (color, faces) in faces_by_color {
+            let mesh = self.mesh.subset(&faces).with_face_colors(Vec::new());
+            visit(&Part { mesh: &mesh, prototype: None, color: Color::from_bytes(color), ..*self });
+        }
+    }
+
+    /// Takes the mesh's normals to the world, where they must be normalised again.
+    #[inline]
+    pub(crate) fn normal_matrix(&self) -> DMat3 {
+        let DMat3 { x_axis, y_axis, z_axis } = self.matrix.matrix3;
+        let cofactors = DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
+        if self.mirrored { -cofactors } else { cofactors }
+    }
+
+    /// Grows `bounds` to hold exactly the part's vertices too.
+    #[inline]
+    pub(crate) fn extend(&self, bounds: &mut Bounds) {
+        // Most parts lie inside what came before, which their own box shows without a look at any vertex.
+        let own = self.mesh.bounds();
+        let centre = self.matrix.transform_point3(own.centre());
+        let reach = self.matrix.matrix3.abs() * (own.size() * 0.500_000_001) + centre.abs() * 1e-14;
+        if !bounds.contains(Bounds::between(centre - reach, centre + reach)) {
+            *bounds = bounds.union(Bounds::of(self.positions()));
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Gives edges and points a body: tubes for lines, bars for grids and balls for points.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::Part;
+use crate::geometry::Topology;
+use crate::scene::Primitive;
+
+/// Visits the placements that stand for the edges or points of `part`.
+pub(super) fn bodies(part: &Part<'_>, thickness: f64, mut place: impl FnMut(Primitive, DAffine3)) {
+    if part.mesh.topology() == Topology::Points {
+        let size = DMat3::from_diagonal(DVec3::splat(thickness));
+        part.positions().for_each(|centre| place(Primitive::SPHERE, DAffine3::from_mat3_translation(size, centre)));
+        return;
+    }
+    let axes = part.matrix.matrix3;
+    for edge in part.mesh.edges() {
+        let [from, to] = edge.map(|end| part.matrix.transform_point3(part.mesh.positions()[end as usize]));
+        let Some(along) = (to - from).try_normalize() else { continue };
+        // A grid's bars line up with its sides, and overshoot to fill its corners.
+        let (primitive, overshoot) = if part.prototype == Some(Primitive::GRID) {
+            (Primitive::BOX, thickness)
+        } else {
+            (Primitive::CYLINDER, 0.0)
+        };
+        let across = [axes.x_axis, axes.y_axis, axes.z_axis]
+            .into_iter()
+            .map(|axis| along.cross(axis.normalize_or_zero()))
+            .find(|across| across.length() > 1e-3)
+            .map_or_else(|| along.any_orthonormal_vector(), DVec3::normalize);
+        let length = from.distance(to) + overshoot;
+        let frame = DMat3::from_cols(across * thickness, along * length, across.cross(along) * thickness);
+        place(primitive, DAffine3::from_mat3_translation(frame, from.midpoint(to)));
+    }
+}

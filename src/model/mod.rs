@@ -1,0 +1,107 @@
+//! A scene that has been counted and can be meshed: all that a writer is given.
+
+mod recipe;
+mod stream;
+mod survey;
+
+use glam::{DAffine3, DMat3, DVec3};
+pub(crate) use recipe::Recipe;
+pub(crate) use stream::Chunk;
+pub(crate) use survey::{Survey, Totals};
+
+use crate::mesh::{Mesher, Part};
+use crate::options::{Options, Up};
+use crate::run::Run;
+use crate::scene::{Camera, Class, Scene};
+use crate::source::Result;
+
+/// A scene with its meshes and totals.
+pub(crate) struct Model<'a> {
+    pub run: &'a Run<'a>,
+    pub scene: Scene<'a>,
+    pub mesher: Mesher,
+    pub survey: Survey,
+    pub recipe: Recipe,
+    /// The scene's up axis, if it is to be turned to that of each format.
+    pub up: Option<Up>,
+}
+
+impl<'a> Model<'a> {
+    /// Plays the scene once, to count it and to find the mistakes that only running shows.
+    pub(crate) fn new(mut scene: Scene<'a>, mesher: Mesher, recipe: Recipe, run: &'a Run<'a>) -> Result<Self> {
+        let (survey, recording) = Survey::of(&*scene.drawing, &mesher, run)?;
+        if let Some(recording) = recording {
+            scene.drawing = Box::new(recording);
+        }
+        Ok(Self { run, scene, mesher, survey, recipe, up: run.options.up })
+    }
+
+    pub(crate) fn options(&self) -> &'a Options {
+        self.run.options
+    }
+
+    pub(crate) fn totals(&self) -> &Totals {
+        &self.survey.totals
+    }
+
+    pub(crate) fn class_name(&self, class: Class) -> Option<&str> {
+        class.name(&self.scene.classes)
+    }
+
+    /// Plays the scene again. `map` runs on any thread, and `fold` gets its results in the scene's order.
+    ///
+    /// A `State` is reused, so one of the two must empty it.
+    pub(crate) fn play<State: Default + Send>(
+        &self,
+        map: impl Fn(Chunk<'_>, &mut State) + Sync,
+        mut fold: impl FnMut(Chunk<'_>, &mut State) -> Result<()> + Send,
+    ) -> Result<()> {
+        let threads = self.options().thread_count();
+        stream::play(&*self.scene.drawing, &self.mesher.weights(), threads, &map, &mut fold).map(drop)
+    }
+
+    /// The share of a play that is done once `chunk` is.
+    pub(crate) fn fraction(&self, chunk: Chunk<'_>) -> f64 {
+        (chunk.index + 1) as f64 / self.survey.first_vertices.len() as f64
+    }
+
+    /// Visits the parts of `chunk`, stood upright for a format whose up axis is `target`.
+    #[inline]
+    pub(crate) fn parts(&self, chunk: Chunk<'_>, target: Up, mut visit: impl FnMut(&Part<'_>)) {
+        let turn = self.turn_to(target);
+        for item in chunk.items {
+            self.mesher.parts(item, &mut |part| {
+                visit(&Part { matrix: turn.as_ref().map_or(part.matrix, |turn| turn * part.matrix), ..*part });
+            });
+        }
+    }
+
+    /// The quarter turn that takes the scene's up axis to `target`, if one is needed.
+    pub(crate) fn turn_to(&self, target: Up) -> Option<DAffine3> {
+        let (y, z) = match (self.up?, target) {
+            (Up::Y, Up::Z) => (DVec3::Z, DVec3::NEG_Y),
+            (Up::Z, Up::Y) => (DVec3::NEG_Z, DVec3::Y),
+            _ => return None,
+        };
+        Some(DAffine3::from_mat3(DMat3::from_cols(DVec3::X, y, z)))
+    }
+
+    /// The script's own camera, unless the options ask for another view.
+    pub(crate) fn script_camera(&self) -> Option<Camera> {
+        self.survey.ending.camera.filter(|_| self.options().view.is_none() && self.options().framing.is_none())
+    }
+
+    /// The axis that is up in the scene's coordinates, for choosing a view.
+    pub(crate) fn view_up(&self) -> Up {
+        self.up.unwrap_or(Up::Y)
+    }
+
+    /// The script's camera, or one that frames the model in a picture of `aspect`, in the scene's coordinates.
+    pub(crate) fn camera(&self, aspect: f64) -> Camera {
+        self.script_camera().unwrap_or_else(|| {
+            let bounds = self.options().framing.unwrap_or(self.totals().bounds);
+            let view = self.options().view.unwrap_or_else(|| Camera::default_view(bounds, self.view_up()));
+            Camera::framing(bounds, view, self.view_up(), aspect)
+        })
+    }
+}

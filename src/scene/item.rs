@@ -1,0 +1,94 @@
+//! The things that a scene is made of.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+
+use super::Primitive;
+use crate::geometry::{Color, Mesh};
+
+/// A name that a script gave to some of its shapes. It becomes a material or a group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Class(u32);
+
+impl Class {
+    pub(crate) const NONE: Self = Self(0);
+
+    /// The class at `index` in [`Scene::classes`](super::Scene::classes).
+    pub(crate) fn new(index: usize) -> Self {
+        Self(index as u32 + 1)
+    }
+
+    pub(crate) fn name(self, classes: &[String]) -> Option<&str> {
+        classes.get((self.0 as usize).checked_sub(1)?).map(String::as_str)
+    }
+}
+
+/// One shape with its look. Cloning it never copies more than a matrix.
+#[derive(Debug, Clone)]
+pub(crate) struct Item {
+    pub shape: Shape,
+    pub color: Color,
+    pub class: Class,
+}
+
+impl Item {
+    pub(crate) fn new(shape: Shape, color: Color) -> Self {
+        Self { shape, color, class: Class::NONE }
+    }
+}
+
+/// Geometry in world coordinates.
+#[derive(Debug, Clone)]
+pub(crate) enum Shape {
+    /// A unit primitive, centred on the origin, and the matrix that takes it to the world.
+    Placed(Primitive, DAffine3),
+    Triangle([DVec3; 3]),
+    /// EisenScript's `mesh`: a closed four-sided tube from the first four corners to the last four.
+    Loft(Arc<[DVec3; 8]>),
+    Path(Arc<Path>),
+    Polygon(Arc<Polygon>),
+    /// A finished mesh, such as a relief or a solid.
+    Surface(Arc<Mesh>),
+}
+
+impl Shape {
+    /// What reports call this sort of shape. A placement goes by its primitive's name instead.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Placed(..) => "primitive",
+            Self::Triangle(_) => "triangle",
+            Self::Loft(_) => "mesh",
+            Self::Path(_) => "line",
+            Self::Polygon(_) => "polygon",
+            Self::Surface(_) => "surface",
+        }
+    }
+}
+
+/// A line that a turtle drew without lifting its pen. Each segment counts as one `line`.
+#[derive(Debug, Clone)]
+pub(crate) struct Path {
+    /// At least two.
+    pub points: Vec<PathPoint>,
+}
+
+impl Path {
+    pub(crate) fn segment_count(&self) -> usize {
+        self.points.len().saturating_sub(1)
+    }
+}
+
+/// A corner of a [`Path`], with the look of the segment that ends at it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PathPoint {
+    pub position: DVec3,
+    pub width: f32,
+    pub color: Color,
+}
+
+/// A flat area, filled by the non-zero rule.
+#[derive(Debug, Clone)]
+pub(crate) struct Polygon {
+    pub outlines: Vec<Vec<DVec3>>,
+}

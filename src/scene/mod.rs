@@ -1,0 +1,78 @@
+//! What a language hands on: a stream of coloured shapes, and what is known about them.
+//!
+//! A scene is not held in memory. Its [`Drawing`] is played once to count and again for each part of
+//! each file, so it must give the same items every time.
+
+mod camera;
+mod item;
+mod primitive;
+mod recording;
+mod sink;
+
+use std::io::{self, Write};
+
+pub(crate) use camera::Camera;
+pub(crate) use item::{Class, Item, Path, PathPoint, Polygon, Shape};
+pub(crate) use primitive::{Primitive, Primitives};
+pub(crate) use recording::Recording;
+pub(crate) use sink::{Sink, Weights};
+
+use crate::geometry::Color;
+use crate::options::Dialect;
+use crate::source::{Diagnostic, Result};
+
+/// An evaluated script.
+pub(crate) struct Scene<'a> {
+    pub drawing: Box<dyn Drawing + 'a>,
+    /// The names of [`Class`]es, by index.
+    pub classes: Vec<String>,
+    /// The final word of a rewriting system.
+    pub word: Option<Box<dyn Word + 'a>>,
+    /// The scene's own pixels, which a picture shows instead of a rendering.
+    pub raster: Option<image::RgbaImage>,
+    pub dialect: Option<Dialect>,
+    /// The seed that was used.
+    pub seed: u32,
+    /// The script's inputs with the values that were used, including everything set with `-D`.
+    pub inputs: serde_json::Map<String, serde_json::Value>,
+}
+
+impl<'a> Scene<'a> {
+    pub(crate) fn new(drawing: impl Drawing + 'a, seed: u32) -> Self {
+        let (classes, word, raster, dialect, inputs) = Default::default();
+        Self { drawing: Box::new(drawing), classes, word, raster, dialect, seed, inputs }
+    }
+}
+
+/// Shapes that can be played any number of times.
+pub(crate) trait Drawing: Send + Sync {
+    /// Pushes every item to `sink`, in the same order each time, and with no other effect.
+    fn play(&self, sink: &mut Sink<'_>) -> Result<Ending>;
+}
+
+/// The text form of a rewriting system's result.
+pub(crate) trait Word: Send + Sync {
+    /// Writes the word and a line end.
+    fn write(&self, out: &mut dyn Write) -> io::Result<()>;
+}
+
+/// What is known only once a drawing has been played.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Ending {
+    pub background: Option<Color>,
+    pub camera: Option<Camera>,
+    /// How much a class mirrors, from 0 to 1. [`Class::NONE`] stands for all that are not listed.
+    pub reflections: Vec<(Class, f32)>,
+    /// Whether a limit on objects cut the drawing short.
+    pub truncated: bool,
+    pub warnings: Vec<Diagnostic>,
+    /// The likely cause, if nothing was drawn.
+    pub why_empty: Option<Diagnostic>,
+}
+
+impl Ending {
+    pub(crate) fn reflection(&self, class: Class) -> f32 {
+        let of = |wanted| self.reflections.iter().rev().find(|(class, _)| *class == wanted);
+        of(class).or(of(Class::NONE)).map_or(0.0, |&(_, reflection)| reflection)
+    }
+}

@@ -1,0 +1,224 @@
+//! The one type for errors and warnings.
+
+use std::fmt;
+use std::ops::Range;
+
+use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
+
+use super::{Source, Span, nearest};
+
+/// Generated scripts can be one huge line; only this many characters around a mistake are shown.
+const EXCERPT_REACH: usize = 100;
+
+/// How serious a [`Diagnostic`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The run failed.
+    Error,
+    /// The run went on, but its result may not be what was meant.
+    Warning,
+}
+
+/// A message about a script or an option: what is wrong, where, and a way out.
+///
+/// It displays as one line. [`Diagnostic::render`] adds the source line with a marker.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Debug, Clone, PartialEq)]
+struct Details {
+    severity: Severity,
+    message: String,
+    help: Option<String>,
+    span: Option<Span>,
+    location: Option<Location>,
+}
+
+/// A span with all that it takes to show it after the source is gone.
+#[derive(Debug, Clone, PartialEq)]
+struct Location {
+    file: String,
+    line: usize,
+    column: usize,
+    excerpt: String,
+    /// Characters of `excerpt`.
+    marked: Range<usize>,
+}
+
+impl Diagnostic {
+    /// An error with no position.
+    pub fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message.into())
+    }
+
+    /// A warning with no position.
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message.into())
+    }
+
+    fn new(severity: Severity, message: String) -> Self {
+        Self(Box::new(Details { severity, message, help: None, span: None, location: None }))
+    }
+
+    /// Adds the way out.
+    #[must_use]
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Points at `span`, unless a more precise place is already known.
+    #[must_use]
+    pub(crate) fn at(mut self, span: impl Into<Span>) -> Self {
+        self.0.span.get_or_insert(span.into());
+        self
+    }
+
+    /// Replaces the help with "did you mean", if a candidate is close to `word`.
+    #[must_use]
+    pub(crate) fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(word, candidates) {
+            Some(candidate) => self.help(format!("did you mean `{candidate}`?")),
+            None => self,
+        }
+    }
+
+    #[must_use]
+    pub(crate) fn with_severity(mut self, severity: Severity) -> Self {
+        self.0.severity = severity;
+        self
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+
+    /// Moves the span, for text that was derived from the source.
+    pub(crate) fn map_span(&mut self, map: impl FnOnce(Span) -> Span) {
+        self.0.span = self.0.span.map(map);
+    }
+
+    /// Resolves the span against `source`. A message from a nested script keeps its own location.
+    pub(crate) fn locate(&mut self, source: &Source) {
+        let Some(span) = self.0.span.take() else { return };
+        let text = &source.text;
+        // A mistake at the end of the file is shown after the last thing in it.
+        let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
+        let line = source.line_around(start);
+        let end = text.floor_char_boundary(span.end.clamp(start, line.end));
+
+        let before = text[line.start..start].chars().count();
+        let hidden = before.saturating_sub(EXCERPT_REACH);
+        let shown = text[line].chars().skip(hidden).take(2 * EXCERPT_REACH);
+        let printable = shown.map(|c| if c.is_control() && c != '\t' { '\u{fffd}' } else { c });
+        let width = text[start..end].chars().count().clamp(1, EXCERPT_REACH);
+        self.0.location = Some(Location {
+            file: source.name.clone(),
+            line: text[..start].matches('\n').count() + 1,
+            column: before + 1,
+            excerpt: printable.chain([' ']).collect(),
+            marked: before - hidden..before - hidden + width,
+        });
+    }
+
+    /// Whether this is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to do about it.
+    pub fn advice(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The file, line and column, counted from 1.
+    pub fn position(&self) -> Option<(&str, usize, usize)> {
+        self.0.location.as_ref().map(|at| (at.file.as_str(), at.line, at.column))
+    }
+
+    /// The message for a terminal, with the marked source line, and ANSI colours if `colored`.
+    pub fn render(&self, colored: bool) -> String {
+        let (label, color) = match self.0.severity {
+            Severity::Error => ("error", Color::Red),
+            Severity::Warning => ("warning", Color::Yellow),
+        };
+        let heading = format!("{label}:").fg(colored.then_some(color));
+        let excerpt = self.0.location.as_ref().and_then(|at| self.render_excerpt(at, color, colored));
+        match excerpt {
+            Some(excerpt) => format!("{heading} {}\n{}", self.0.message, excerpt.trim_end()),
+            None => format!("{heading} {self}"),
+        }
+    }
+
+    fn render_excerpt(&self, at: &Location, color: Color, colored: bool) -> Option<String> {
+        // ariadne prints the column within the excerpt, which is not the real one if the line was cut.
+        let shown_position = format!("{}:{}:{}", at.file, at.line, at.marked.start + 1);
+        let position = format!("{}:{}:{}", at.file, at.line, at.column);
+        let span = (at.file.as_str(), at.marked.clone());
+        let mut bytes = Vec::new();
+        let excerpt = ariadne::Source::from(at.excerpt.as_str()).with_display_line_offset(at.line - 1);
+        let label = Label::new(span.clone()).with_color(color);
+        Report::build(ReportKind::Error, span)
+            .with_config(Config::new().with_color(colored))
+            .with_label(label.with_message(self.advice().unwrap_or("here")))
+            .finish()
+            .write((at.file.as_str(), excerpt), &mut bytes)
+            .ok()?;
+        let text = String::from_utf8(bytes).ok()?;
+        let (_own_heading, body) = text.split_once('\n')?;
+        Some(body.replacen(&shown_position, &position, 1))
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((file, line, column)) = self.position() {
+            write!(f, "{file}:{line}:{column}: ")?;
+        }
+        f.write_str(&self.0.message)?;
+        self.advice().map_or(Ok(()), |help| write!(f, "; {help}"))
+    }
+}
+
+impl serde::Serialize for Diagnostic {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn located(text: &str, span: Range<usize>) -> Diagnostic {
+        let mut diagnostic = Diagnostic::error("wrong").at(span).help("mend it");
+        diagnostic.locate(&Source::from_text("a.es", text));
+        diagnostic
+    }
+
+    #[test]
+    fn columns_count_characters() {
+        let diagnostic = located("box\népi oops\n", 9..13);
+        assert_eq!(diagnostic.to_string(), "a.es:2:5: wrong; mend it");
+        let shown = diagnostic.render(false);
+        assert!(shown.contains("a.es:2:5") && shown.contains("2 │ épi oops"), "{shown}");
+        assert!(!shown.contains('\x1b'));
+    }
+
+    #[test]
+    fn a_huge_line_is_cut_but_keeps_its_column() {
+        let shown = located(&"(".repeat(50_000), 30_000..30_001).render(false);
+        assert!(shown.contains("a.es:1:30001") && shown.len() < 2000, "{shown}");
+    }
+
+    #[test]
+    fn the_end_of_the_file_is_after_its_last_word() {
+        assert_eq!(located("rule a {\n\n", 10..10).position(), Some(("a.es", 1, 9)));
+    }
+}

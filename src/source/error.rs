@@ -1,0 +1,115 @@
+//! Why a run failed: one or more diagnostics, and the kind of failure.
+
+use std::{fmt, io};
+
+use super::{Diagnostic, Source, Span};
+
+/// Later mistakes are mostly echoes of the first ones.
+const MOST_DIAGNOSTICS: usize = 25;
+
+/// The result of anything that can fail in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What kind of failure an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The script, or a file that it uses, is wrong or passes a limit.
+    Script,
+    /// The options are wrong or contradict each other.
+    Usage,
+    /// A file could not be read or written.
+    Io,
+    /// The reader of a stream went away.
+    ClosedPipe,
+    /// [`Progress::is_cancelled`](crate::Progress::is_cancelled) asked to stop.
+    Interrupted,
+}
+
+/// A failed run, with every mistake that was found.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{}", .0.diagnostics.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
+pub struct Error(Box<Failure>);
+
+/// Boxed, so that a `Result` in a hot loop is one word.
+#[derive(Debug, Clone)]
+struct Failure {
+    kind: ErrorKind,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Error {
+    /// An error of the given kind.
+    pub fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
+        Self(Box::new(Failure { kind, diagnostics: vec![diagnostic] }))
+    }
+
+    pub(crate) fn usage(diagnostic: Diagnostic) -> Self {
+        Self::new(ErrorKind::Usage, diagnostic)
+    }
+
+    pub(crate) fn reading(name: impl fmt::Display, cause: &io::Error) -> Self {
+        Self::new(ErrorKind::Io, Diagnostic::error(format!("cannot read `{name}`: {cause}")))
+    }
+
+    pub(crate) fn writing(name: impl fmt::Display, cause: &io::Error) -> Self {
+        let diagnostic = Diagnostic::error(format!("cannot write `{name}`: {cause}"));
+        let help = match cause.kind() {
+            io::ErrorKind::BrokenPipe => return Self::new(ErrorKind::ClosedPipe, diagnostic),
+            io::ErrorKind::NotFound => "create its folder first",
+            io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge => "free some space, or write to another disk",
+            _ => "choose another place for the output",
+        };
+        Self::new(ErrorKind::Io, diagnostic.help(help))
+    }
+
+    /// Fails with all of `mistakes` in source order, if there are any.
+    pub(crate) fn if_any(mut mistakes: Vec<Diagnostic>) -> Result<()> {
+        if mistakes.is_empty() {
+            return Ok(());
+        }
+        mistakes.sort_by_key(|mistake| mistake.span().map(|span| span.start));
+        mistakes.dedup();
+        if mistakes.len() > MOST_DIAGNOSTICS {
+            mistakes.truncate(MOST_DIAGNOSTICS);
+            mistakes.push(Diagnostic::error("more mistakes follow").help("mend these first"));
+        }
+        Err(Self(Box::new(Failure { kind: ErrorKind::Script, diagnostics: mistakes })))
+    }
+
+    /// Points every diagnostic that has no place yet at `span`.
+    #[must_use]
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.0.diagnostics = self.0.diagnostics.into_iter().map(|diagnostic| diagnostic.at(span)).collect();
+        self
+    }
+
+    #[must_use]
+    pub(crate) fn map_spans(mut self, map: impl Fn(Span) -> Span) -> Self {
+        self.0.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.map_span(&map));
+        self
+    }
+
+    /// Turns spans into lines and columns of `source`.
+    #[must_use]
+    pub(crate) fn located_in(mut self, source: &Source) -> Self {
+        self.0.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.locate(source));
+        self
+    }
+
+    /// What kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The mistakes, in source order. There is at least one.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::new(ErrorKind::Script, diagnostic)
+    }
+}

@@ -1,0 +1,30 @@
+//! Finds the name that a typing mistake was meant to be.
+
+/// Comparing names costs their lengths multiplied, and nobody mistypes a name this long.
+const LONGEST_NAME: usize = 64;
+
+/// The candidate nearest to `word`, if it is near enough to be a slip. Ties go to the first by alphabet.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let reach = (word.chars().count() + 1) / 3;
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len() <= LONGEST_NAME && candidate.len().abs_diff(word.len()) <= reach + 1)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= reach)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn only_slips_are_suggested() {
+        let names = ["branch", "trunk", "box"];
+        assert_eq!(nearest("brnach", names), Some("branch"));
+        assert_eq!(nearest("TRUNK", names), Some("trunk"));
+        assert_eq!(nearest("leaf", names), None);
+    }
+}

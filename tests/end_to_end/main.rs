@@ -1,0 +1,3 @@
+//! Runs the binary as a user would, and reads what it writes with other people's readers.
+
+mod support;
