@@ -67,6 +67,7 @@ mod run;
 mod scene;
 mod script;
 mod source;
+mod turtle;
 
 pub use export::{Format, Output};
 pub use geometry::Bounds;

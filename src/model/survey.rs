@@ -95,7 +95,7 @@ impl Tally {
         for item in chunk.items {
             let (kind, objects) = match &item.shape {
                 Shape::Placed(primitive, _) => (&mut self.placed[primitive.index()], 1),
-                Shape::Path(path) => (self.others.entry(item.shape.kind()).or_default(), path.segment_count() as u64),
+                Shape::Path(path) => (self.others.entry(item.shape.kind()).or_default(), path.object_count() as u64),
                 other => (self.others.entry(other.kind()).or_default(), 1),
             };
             *kind += objects;

@@ -59,6 +59,7 @@ impl Shape {
             Self::Placed(..) => "primitive",
             Self::Triangle(_) => "triangle",
             Self::Loft(_) => "mesh",
+            Self::Path(path) if path.is_circle => "circle",
             Self::Path(_) => "line",
             Self::Polygon(_) => "polygon",
             Self::Surface(_) => "surface",
@@ -71,9 +72,37 @@ impl Shape {
 pub(crate) struct Path {
     /// At least two.
     pub points: Vec<PathPoint>,
+    /// Whether this is a later piece of a long path, whose piece before ended in a [`PathEnd::Seam`].
+    pub continues: bool,
+    pub end: PathEnd,
+    /// Whether it is the border of a [`Polygon`], and so nothing at all if it has no width.
+    pub is_outline: bool,
+    /// Whether it goes once round a circle, and counts as one `circle`.
+    pub is_circle: bool,
+}
+
+/// How a [`Path`] ends.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum PathEnd {
+    Flat,
+    /// Other paths start here, and a dome covers the joint.
+    Round,
+    /// The last point is the first again.
+    Loop,
+    /// The next piece starts at the last point, and goes to this one.
+    Seam(PathPoint),
 }
 
 impl Path {
+    pub(crate) fn into_item(self) -> Item {
+        let color = self.points.first().map_or(Color::BLACK, |point| point.color);
+        Item::new(Shape::Path(Arc::new(self)), color)
+    }
+
+    pub(crate) fn object_count(&self) -> usize {
+        if self.is_circle { 1 } else { self.segment_count() }
+    }
+
     pub(crate) fn segment_count(&self) -> usize {
         self.points.len().saturating_sub(1)
     }

@@ -12,7 +12,7 @@ mod sink;
 use std::io::{self, Write};
 
 pub(crate) use camera::Camera;
-pub(crate) use item::{Class, Item, Path, PathPoint, Polygon, Shape};
+pub(crate) use item::{Class, Item, Path, PathEnd, PathPoint, Polygon, Shape};
 pub(crate) use primitive::{Primitive, Primitives};
 pub(crate) use recording::Recording;
 pub(crate) use sink::{Sink, Weights};

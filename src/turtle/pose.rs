@@ -1,0 +1,92 @@
+//! Where a turtle stands and which way it faces.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use crate::geometry::sin_cos_degrees;
+
+/// An angle with its sine and cosine, so that one which is used often is worked out once.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Angle {
+    sin: f64,
+    cos: f64,
+}
+
+impl Angle {
+    #[inline]
+    pub(crate) fn degrees(degrees: f64) -> Self {
+        let (sin, cos) = sin_cos_degrees(degrees);
+        Self { sin, cos }
+    }
+
+    /// Turns two perpendicular axes, the first towards the second.
+    #[inline]
+    fn turn(self, first: &mut DVec3, second: &mut DVec3) {
+        (*first, *second) = (*first * self.cos + *second * self.sin, *second * self.cos - *first * self.sin);
+    }
+}
+
+impl std::ops::Neg for Angle {
+    type Output = Self;
+
+    #[inline]
+    fn neg(self) -> Self {
+        Self { sin: -self.sin, cos: self.cos }
+    }
+}
+
+/// A position and a right-handed frame: X is to the turtle's right, Y ahead and Z out of its back.
+///
+/// The default stands at the origin with the world's axes, so it faces +Y and draws in the XY plane.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Pose {
+    pub position: DVec3,
+    pub axes: DMat3,
+}
+
+impl Pose {
+    /// Rotates about the turtle's Z. A positive angle is to the left.
+    #[inline]
+    pub(crate) fn turn(&mut self, angle: Angle) {
+        angle.turn(&mut self.axes.x_axis, &mut self.axes.y_axis);
+    }
+
+    /// Rotates about the turtle's X. A positive angle lifts its nose.
+    #[inline]
+    pub(crate) fn pitch(&mut self, angle: Angle) {
+        angle.turn(&mut self.axes.y_axis, &mut self.axes.z_axis);
+    }
+
+    /// Rotates about the turtle's Y. A positive angle leans its back to the right.
+    #[inline]
+    pub(crate) fn roll(&mut self, angle: Angle) {
+        angle.turn(&mut self.axes.z_axis, &mut self.axes.x_axis);
+    }
+
+    /// Lies down in the XY plane, facing `angle` anticlockwise from +X.
+    pub(crate) fn set_heading(&mut self, Angle { sin, cos }: Angle) {
+        self.axes = DMat3::from_cols(DVec3::new(sin, 0.0 - cos, 0.0), DVec3::new(cos, sin, 0.0), DVec3::Z);
+    }
+
+    /// Lies down in the XY plane, facing `target`, unless it stands on it.
+    pub(crate) fn aim_at(&mut self, target: DVec3) {
+        if let Some(towards) = (target - self.position).with_z(0.0).try_normalize() {
+            self.set_heading(Angle { sin: towards.y, cos: towards.x });
+        }
+    }
+
+    /// The point `distance` ahead.
+    #[inline]
+    pub(crate) fn ahead(&self, distance: f64) -> DVec3 {
+        self.position + self.axes.y_axis * distance
+    }
+
+    /// Moves by `offset` in the turtle's own frame.
+    pub(crate) fn shift(&mut self, offset: DVec3) {
+        self.position += self.axes * offset;
+    }
+
+    /// From the turtle's frame to the world.
+    pub(crate) fn matrix(&self) -> DAffine3 {
+        DAffine3::from_mat3_translation(self.axes, self.position)
+    }
+}
