@@ -61,6 +61,7 @@ mod lang;
 mod mesh;
 mod model;
 mod options;
+mod preview;
 mod progress;
 mod report;
 mod run;

@@ -9,6 +9,7 @@ mod obj;
 mod outlet;
 mod output;
 mod ply;
+mod png;
 mod sections;
 mod staging;
 mod text;
@@ -35,6 +36,8 @@ named_enum! {
         Obj = "obj",
         /// Stanford PLY with vertex colours.
         Ply = "ply",
+        /// A picture.
+        Png = "png",
         /// The placements, as one JSON object a line.
         Jsonl = "jsonl",
     }
@@ -47,6 +50,7 @@ impl Format {
             Self::Gltf => &gltf::GLTF,
             Self::Obj => &obj::WRITER,
             Self::Ply => &ply::WRITER,
+            Self::Png => &png::WRITER,
             Self::Jsonl => &jsonl::WRITER,
         }
     }

@@ -64,13 +64,18 @@ impl Color {
     /// The colour's [bytes](Self::bytes) in linear light, with alpha unchanged.
     #[inline]
     pub(crate) fn linear(self) -> [f32; 4] {
+        Self::linear_of_bytes(self.bytes())
+    }
+
+    #[inline]
+    pub(crate) fn linear_of_bytes(rgba: [u8; 4]) -> [f32; 4] {
         static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
             std::array::from_fn(|byte| match byte as f64 / 255.0 {
                 dark if dark <= 0.04045 => dark / 12.92,
                 light => libm::pow((light + 0.055) / 1.055, 2.4),
             } as f32)
         });
-        let [red, green, blue, alpha] = self.bytes().map(usize::from);
+        let [red, green, blue, alpha] = rgba.map(usize::from);
         let table = &*LINEAR;
         [table[red], table[green], table[blue], alpha as f32 / 255.0]
     }

@@ -1,0 +1,228 @@
+//! Plays a model onto a [`Stage`]. A placement stays a matrix, so its detail costs no memory.
+
+use std::sync::OnceLock;
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::bvh::{Bvh, Cell, Entry};
+use super::facet::Facet;
+use super::figure::Figure;
+use super::lens::Lens;
+use super::stage::{Body, FACET, Form, Paint, Shell, Stage};
+use crate::geometry::{Bounds, Mesh, Topology};
+use crate::mesh::{Mesher, Part};
+use crate::model::{Model, Totals};
+use crate::options::{Limit, Options};
+use crate::run::{Needs, Run};
+use crate::scene::Primitive;
+use crate::source::{Diagnostic, Result};
+
+/// Segments around a cone or a torus, unless `--detail` is given.
+const FINE_DETAIL: u32 = 96;
+/// The width of a line and of a point: the least in pixels, and the share of the picture's shorter side.
+const LINE_WIDTH: (f32, f32) = (1.0, 1.0 / 600.0);
+const POINT_WIDTH: (f32, f32) = (2.0, 1.0 / 240.0);
+/// A slanted rod fills little of its box, so it is entered in the tree in up to this many pieces.
+const MOST_PIECES: u64 = 32;
+/// How often a line that runs towards the eye is halved, to keep its width in the picture.
+const MOST_HALVINGS: u32 = 8;
+const UNIT_CUBE: Bounds = Bounds { min: [-0.5; 3], max: [0.5; 3] };
+
+/// Refuses at once a model that has too many parts to hold.
+pub(super) fn check_memory(model: &Model<'_>) -> Result<()> {
+    let Totals { parts, edges, points, .. } = *model.totals();
+    let shapes = parts.max(edges + points);
+    check_size(model, shapes, shapes)
+}
+
+fn check_size(model: &Model<'_>, shapes: u64, entries: u64) -> Result<()> {
+    let problem = format_args!("a picture of {} objects takes too much memory", model.totals().objects);
+    let bytes = shapes * size_of::<Body>() as u64 + entries * Entry::BYTES as u64;
+    let advice = "draw fewer with --max-objects, or raise the limit with --max-memory";
+    model.options().limits.check(Limit::Memory, bytes, problem).map_err(|refusal| refusal.help(advice))?;
+    if entries >= u64::from(FACET) {
+        return Err(Diagnostic::error(problem.to_string()).help("draw fewer with --max-objects").into());
+    }
+    Ok(())
+}
+
+pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
+    let Totals { parts, edges, .. } = *model.totals();
+    let pixels = u64::from(lens.size[0]) * u64::from(lens.size[1]);
+    let crew = Crew {
+        model,
+        lens,
+        forms: model.mesher.primitives().iter().map(|(primitive, _)| form(model, primitive)).collect(),
+        used: model.mesher.primitives().iter().map(|_| OnceLock::new()).collect(),
+        // Pieces take time to sort, which only enough rays repay.
+        most_pieces: (pixels.min(1 << 21) / 2 / (parts + edges).max(1)).clamp(1, MOST_PIECES) as u32,
+    };
+    let mut all = Props::default();
+    model.play(
+        |chunk, props: &mut Props| model.parts(chunk, model.view_up(), |part| crew.add(part, props)),
+        |chunk, props| {
+            let shapes = all.bodies.len() + all.facets.len() + props.bodies.len() + props.facets.len();
+            check_size(model, shapes as u64, (all.entries.len() + props.entries.len()) as u64)?;
+            all.append(props);
+            model.options().monitor.reached("staging", chunk.index + 1, model.survey.first_vertices.len())
+        },
+    )?;
+    let shells = crew.shells()?;
+    let tree = model.run.in_parallel(|| Ok(Bvh::new(all.entries, true)))?;
+    Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree })
+}
+
+fn is_replaced(model: &Model<'_>, primitive: Primitive) -> bool {
+    model.options().primitives.keys().any(|name| model.mesher.primitives().find(name) == Some(primitive))
+}
+
+/// How to trace `primitive`. With none, each placement becomes triangles of its own.
+fn form(model: &Model<'_>, primitive: Primitive) -> Option<Form> {
+    let is_round = model.options().detail.is_none();
+    let figure = match primitive {
+        _ if is_replaced(model, primitive) => None,
+        Primitive::BOX => Some(Figure::Cube),
+        Primitive::SPHERE if is_round => Some(Figure::Ball),
+        Primitive::CYLINDER if is_round => Some(Figure::Cylinder),
+        _ => None,
+    };
+    figure.map(Form::Figure).or_else(|| primitive.index().try_into().ok().map(Form::Shell))
+}
+
+/// What some consecutive parts put on the stage, numbered from 0.
+#[derive(Default)]
+struct Props {
+    bodies: Vec<Body>,
+    facets: Vec<(Facet, Paint)>,
+    entries: Vec<Entry>,
+    parts: u32,
+}
+
+impl Props {
+    /// Takes everything from `later`, and numbers it on.
+    fn append(&mut self, later: &mut Self) {
+        let (bodies, facets, parts) = (self.bodies.len() as u32, self.facets.len() as u32, self.parts);
+        let repaint = |paint: Paint| Paint { part: paint.part.wrapping_add(parts), ..paint };
+        let renumber = |item: u32| item + if item & FACET == 0 { bodies } else { facets };
+        self.bodies.extend(later.bodies.drain(..).map(|body| Body { paint: repaint(body.paint), ..body }));
+        self.facets.extend(later.facets.drain(..).map(|(facet, paint)| (facet, repaint(paint))));
+        self.entries.extend(later.entries.drain(..).map(|entry| Entry { item: renumber(entry.item), ..entry }));
+        self.parts = parts.wrapping_add(std::mem::take(&mut later.parts));
+    }
+}
+
+/// Turns parts into [`Props`].
+struct Crew<'a> {
+    model: &'a Model<'a>,
+    lens: &'a Lens,
+    /// By [`Primitive::index`], as is `used`.
+    forms: Vec<Option<Form>>,
+    used: Vec<OnceLock<()>>,
+    most_pieces: u32,
+}
+
+impl Crew<'_> {
+    fn add(&self, part: &Part<'_>, props: &mut Props) {
+        let topology = part.mesh.topology();
+        let paint = Paint {
+            part: props.parts,
+            color: part.color.bytes(),
+            reflection: (self.model.survey.ending.reflection(part.class) * 255.0).round() as u8,
+            is_ink: topology != Topology::Faces,
+        };
+        props.parts += 1;
+        let matrix = self.lens.from_scene * part.matrix;
+        let position = |vertex: usize| matrix.transform_point3(part.mesh.positions()[vertex]);
+        let form = part.prototype.and_then(|primitive| Some((primitive, self.forms[primitive.index()]?)));
+        match (topology, form) {
+            (Topology::Faces, Some((primitive, form))) => {
+                self.used[primitive.index()].get_or_init(|| ());
+                let bounds = if is_replaced(self.model, primitive) { part.mesh.bounds() } else { UNIT_CUBE };
+                self.add_body(form, bounds.union(part.mesh.bounds()), &matrix, paint, props);
+            }
+            (Topology::Faces, None) => Facet::each_of(part.mesh, &matrix, |facet, face| {
+                props.entries.push(Entry { cell: facet.cell(), item: props.facets.len() as u32 | FACET });
+                props.facets.push((facet, Paint { color: part.face_color(face).bytes(), ..paint }));
+            }),
+            (Topology::Edges, _) => {
+                for edge in part.mesh.edges() {
+                    self.add_line(edge.map(|end| position(end as usize)), MOST_HALVINGS, paint, props);
+                }
+            }
+            (Topology::Points, _) => {
+                for centre in (0..part.mesh.positions().len()).map(position) {
+                    let size = DMat3::from_diagonal(DVec3::splat(self.ink_width(POINT_WIDTH, centre)));
+                    let matrix = DAffine3::from_mat3_translation(size, centre);
+                    self.add_body(Form::Figure(Figure::Ball), UNIT_CUBE, &matrix, paint, props);
+                }
+            }
+        }
+    }
+
+    /// How wide a line or a point at `position` must be, to have its width in the picture.
+    fn ink_width(&self, (least, share): (f32, f32), position: DVec3) -> f64 {
+        f64::from(least.max(share * self.lens.shorter_side()) * self.lens.pixel) * position.length()
+    }
+
+    fn add_line(&self, [from, to]: [DVec3; 2], halvings: u32, paint: Paint, props: &mut Props) {
+        let middle = from.midpoint(to);
+        let distances = DVec3::from([from, middle, to].map(DVec3::length));
+        if halvings > 0 && distances.max_element() > 1.3 * distances.min_element() {
+            self.add_line([from, middle], halvings - 1, paint, props);
+            self.add_line([middle, to], halvings - 1, paint, props);
+        } else if let Some(along) = (to - from).try_normalize() {
+            let (width, across) = (self.ink_width(LINE_WIDTH, middle), along.any_orthonormal_vector());
+            // It overshoots by half its width, which fills the corner with the next line.
+            let axes = DMat3::from_cols(across * width, to - from + along * width, across.cross(along) * width);
+            let matrix = DAffine3::from_mat3_translation(axes, middle);
+            self.add_body(Form::Figure(Figure::Cylinder), UNIT_CUBE, &matrix, paint, props);
+        }
+    }
+
+    /// Adds a unit shape that lies within `bounds`, unless it is invisible or too small for `f32`.
+    fn add_body(&self, form: Form, bounds: Bounds, matrix: &DAffine3, paint: Paint, props: &mut Props) {
+        let to_unit = matrix.inverse().as_affine3a();
+        if !to_unit.is_finite() || paint.color[3] == 0 {
+            return;
+        }
+        let item = props.bodies.len() as u32;
+        props.bodies.push(Body { to_unit, form, paint });
+        let sides = matrix.matrix3 * DMat3::from_diagonal(bounds.size());
+        let cells = pieces(matrix.transform_point3(bounds.centre()), sides, self.most_pieces);
+        props.entries.extend(cells.map(|cell| Entry { cell, item }));
+    }
+
+    /// A shell for each primitive. Those that no body uses are empty.
+    fn shells(&self) -> Result<Vec<Shell>> {
+        let (model, nothing) = (self.model, Mesh::of_points(Vec::new()));
+        let shell = |(primitive, _): (Primitive, &str)| {
+            let mesh = model.mesher.prototype(primitive);
+            let is_shell = matches!(self.forms[primitive.index()], Some(Form::Shell(_)));
+            if !is_shell || self.used[primitive.index()].get().is_none() {
+                return Ok(Shell::of(&nothing));
+            }
+            let is_round = mesh.faces().iter().any(|face| face.smooth) && !is_replaced(model, primitive);
+            if is_round && model.options().detail.is_none() {
+                let fine = Options { detail: Some(FINE_DETAIL), ..Options::default() };
+                return Ok(Shell::of(Mesher::new(&Run::new(&fine, Needs::MESH))?.prototype(primitive)));
+            }
+            Ok(Shell::of(mesh))
+        };
+        model.mesher.primitives().iter().map(shell).collect()
+    }
+}
+
+/// Boxes that together hold the slanted box with these `sides`, cut across its longest.
+fn pieces(centre: DVec3, sides: DMat3, most: u32) -> impl Iterator<Item = Cell> {
+    let sides = [sides.x_axis, sides.y_axis, sides.z_axis];
+    let lengths = DVec3::from(sides.map(DVec3::length));
+    let (longest, spread) = (sides[lengths.max_position()], sides.map(DVec3::abs).iter().sum::<DVec3>());
+    let area = |size: DVec3| size.x * size.y + size.y * size.z + size.z * size.x;
+    let count = ((area(spread) / area(lengths) / 1.5) as u32).clamp(1, most);
+    let step = longest / f64::from(count);
+    let half = (spread - longest.abs() + step.abs()) / 2.0;
+    (0..count).map(move |piece| {
+        let middle = centre - longest / 2.0 + step * (f64::from(piece) + 0.5);
+        Cell::around((middle - half).as_vec3a(), (middle + half).as_vec3a())
+    })
+}
