@@ -56,6 +56,7 @@
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
 
 mod export;
+mod expr;
 mod geometry;
 mod lang;
 mod mesh;

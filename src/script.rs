@@ -134,6 +134,14 @@ impl std::fmt::Debug for Script {
 fn review(model: &Model<'_>, only_checked: bool) -> Result<()> {
     let (run, totals, ending) = (model.run, model.totals(), &model.survey.ending);
     ending.warnings.iter().for_each(|warning| run.warn(warning.clone()));
+    let is_placed = |name: &str| {
+        let primitives = model.mesher.primitives();
+        primitives.find(name).is_some_and(|primitive| model.survey.counts.contains_key(primitives.name(primitive)))
+    };
+    for name in run.options.primitives.keys().filter(|name| !is_placed(name)) {
+        let unused = Diagnostic::warning(format!("--primitive {name} has no effect: the script never places it"));
+        run.warn(unused.help("a script's own rule of that name wins"));
+    }
     let needs_shapes = run.needs.mesh || run.needs.items || run.needs.picture && model.scene.raster.is_none();
     let no_extent = "have no extent or lie beyond the range of 32-bit numbers";
     if totals.parts == 0 && needs_shapes {

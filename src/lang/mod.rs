@@ -1,6 +1,7 @@
 //! The languages. Each parses its scripts and evaluates them to a [`Scene`], and knows no file format.
 
 mod eisenscript;
+mod picture;
 mod steps;
 
 use std::path::Path;

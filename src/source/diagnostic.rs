@@ -108,6 +108,16 @@ impl Diagnostic {
         let line = source.line_around(start);
         let end = text.floor_char_boundary(span.end.clamp(start, line.end));
 
+        if self.0.severity == Severity::Error
+            && let Some(number) = decimal_comma(text, start..end)
+        {
+            let hint = format!(
+                "if `{number}` is one number, write `{}`: a decimal comma is not read",
+                number.replace(',', ".")
+            );
+            self.0.help = Some(self.0.help.take().map_or(hint.clone(), |help| format!("{help}; {hint}")));
+        }
+
         let before = text[line.start..start].chars().count();
         let hidden = before.saturating_sub(EXCERPT_REACH);
         let shown = text[line].chars().skip(hidden).take(2 * EXCERPT_REACH);
@@ -174,6 +184,18 @@ impl Diagnostic {
         let (_own_heading, body) = text.split_once('\n')?;
         Some(body.replacen(&shown_position, &position, 1))
     }
+}
+
+/// The number with a decimal comma that `marked` is part of or holds, if it has no other comma.
+fn decimal_comma(text: &str, marked: Range<usize>) -> Option<&str> {
+    let is_part = |c: char| c.is_ascii_digit() || c == ',';
+    let around = &text[text[..marked.start].trim_end_matches(is_part).len()
+        ..text.len() - text[marked.end..].trim_start_matches(is_part).len()];
+    let mut with_commas =
+        around.split(|c| !is_part(c) && c != '.').map(|run| run.trim_matches(',')).filter(|run| run.contains(','));
+    with_commas
+        .next()
+        .filter(|run| run.len() < 24 && run.matches([',', '.']).count() == 1 && with_commas.next().is_none())
 }
 
 impl fmt::Display for Diagnostic {

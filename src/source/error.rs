@@ -97,6 +97,11 @@ impl Error {
         self
     }
 
+    /// Whether it points into a script.
+    pub(crate) fn is_located(&self) -> bool {
+        self.0.kind == ErrorKind::Script && self.0.diagnostics.iter().any(|diagnostic| diagnostic.span().is_some())
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -1,7 +1,107 @@
-use super::Frontend;
-pub(super) static FRONTEND: Frontend = Frontend {
-    extension: "es",
-    resemblance: |_| 0,
-    flags: &[],
-    parse: |_, _| Err(crate::Diagnostic::error("EisenScript is not built yet").into()),
-};
+//! EisenScript, in Structure Synth's dialect and the extended one.
+//!
+//! Text goes through [`preprocess`] and [`syntax`] to a tree, through [`compile`] to a [`program`], and
+//! through [`evaluate`] to shapes. All that a dialect changes is in the table of [`dialect`].
+
+mod block;
+mod color;
+mod compile;
+mod dialect;
+mod evaluate;
+mod preprocess;
+mod program;
+mod random;
+mod settings;
+mod syntax;
+
+use super::{Frontend, Program};
+use crate::options::{Dialect, Options};
+use crate::run::Run;
+use crate::scene::{Primitives, Scene};
+use crate::source::{Error, Result, Source};
+use dialect::{Choice, Habits};
+use preprocess::{Directives, Expanded};
+use syntax::Tree;
+
+pub(super) static FRONTEND: Frontend =
+    Frontend { extension: "es", resemblance, flags: &["dialect", "origin-center", "max-depth"], parse };
+
+fn resemblance(text: &str) -> usize {
+    let is_typical = |line: &str| {
+        let line = line.trim().to_ascii_lowercase();
+        let starts = ["rule ", "set max", "set background #", "#define ", "#input ", "{"];
+        starts.iter().any(|start| line.starts_with(start) && line != "{")
+            || line.contains("* {")
+            || line.ends_with("box")
+    };
+    text.lines().filter(|line| is_typical(line)).count()
+}
+
+fn parse(source: &Source, options: &Options) -> Result<Box<dyn Program>> {
+    let directives = Directives::scan(&source.text)?;
+    let stated = options.dialect.or(directives.dialect);
+    let first = Parsed::new(source, &directives, stated.unwrap_or(Dialect::Extended), options)?;
+    let found = Choice::of(&directives, &first.tree);
+    let dialect = stated.unwrap_or(found.dialect);
+    let parsed = first.or_again(source, &directives, dialect, options)?.unwrap_or(first);
+    Error::if_any(parsed.tree.mistakes.clone())?;
+    Ok(Box::new(EisenScript { directives, found, parsed }))
+}
+
+struct EisenScript {
+    directives: Directives,
+    found: Choice,
+    parsed: Parsed,
+}
+
+/// A tree, with the text and the primitives that it was made from.
+struct Parsed {
+    expanded: Expanded,
+    primitives: Vec<String>,
+    tree: Tree,
+}
+
+impl Parsed {
+    fn new(source: &Source, directives: &Directives, dialect: Dialect, options: &Options) -> Result<Self> {
+        Self::of(preprocess::expand(&source.text, directives, Habits::of(dialect), options)?, options)
+    }
+
+    fn of(expanded: Expanded, options: &Options) -> Result<Self> {
+        let tree = syntax::parse(&expanded, &Primitives::of(options), &options.limits)?;
+        Ok(Self { expanded, primitives: options.primitives.keys().cloned().collect(), tree })
+    }
+
+    /// Parses anew, only if macros or `random[a,b]` make other text under these options.
+    fn or_again(
+        &self,
+        source: &Source,
+        directives: &Directives,
+        dialect: Dialect,
+        options: &Options,
+    ) -> Result<Option<Self>> {
+        let expanded = preprocess::expand(&source.text, directives, Habits::of(dialect), options)?;
+        if expanded.text == self.expanded.text && options.primitives.keys().eq(&self.primitives) {
+            return Ok(None);
+        }
+        Self::of(expanded, options).map(Some)
+    }
+}
+
+impl Program for EisenScript {
+    fn evaluate<'a>(&'a self, source: &'a Source, run: &'a Run<'a>) -> Result<Scene<'a>> {
+        let choice = run.options.dialect.map_or(self.found, |dialect| Choice { dialect, is_guess: false });
+        let again = self.parsed.or_again(source, &self.directives, choice.dialect, run.options)?;
+        let tree = &again.as_ref().unwrap_or(&self.parsed).tree;
+        Error::if_any(tree.mistakes.clone())?;
+        self.directives.warnings.iter().chain(&tree.warnings).for_each(|warning| run.warn(warning.clone()));
+
+        let (program, facts) = compile::compile(tree, &self.directives, choice, source, run)?;
+        let drawing = evaluate::Evaluation::plan(program, run.options)?;
+        let compile::Facts { classes, inputs, seed } = facts;
+        Ok(Scene { classes, inputs, dialect: Some(choice.dialect), ..Scene::new(drawing, seed) })
+    }
+
+    fn inputs(&self) -> Vec<String> {
+        self.directives.names()
+    }
+}
