@@ -68,6 +68,7 @@ mod report;
 mod run;
 mod scene;
 mod script;
+mod solid;
 mod source;
 mod turtle;
 
@@ -78,4 +79,5 @@ pub use options::{Colors, Dialect, Layout, Limit, Limits, Options, Up};
 pub use progress::{Monitor, Progress, Step};
 pub use report::{Report, Written};
 pub use script::Script;
+pub use solid::{Method, Solid};
 pub use source::{Diagnostic, Error, ErrorKind, Result, Severity};

@@ -8,6 +8,7 @@ use crate::geometry::Bounds;
 use crate::lang::Language;
 use crate::model::Model;
 use crate::options::Dialect;
+use crate::solid::Solid;
 use crate::source::{Diagnostic, Source};
 
 /// The result of a run. It serialises to what `--json` prints.
@@ -40,6 +41,9 @@ pub struct Report {
     pub warnings: Vec<Diagnostic>,
     /// What was written, in the order of the outputs.
     pub outputs: Vec<Written>,
+    /// The solid, if one was asked for. Then `triangles` and `bounds` are its own, as it is written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solid: Option<Solid>,
 }
 
 /// A file or stream that was written.
@@ -73,6 +77,14 @@ impl Report {
             truncated: model.survey.ending.truncated,
             warnings: Vec::new(),
             outputs: Vec::new(),
+            solid: None,
         }
+    }
+
+    /// Tells of `solid`, whose surface is `model`, and keeps the counts of what the script drew.
+    pub(crate) fn add_solid(&mut self, solid: Solid, model: &Model<'_>) {
+        self.triangles = model.totals().triangles;
+        self.bounds = Some(model.totals().bounds);
+        self.solid = Some(solid);
     }
 }

@@ -10,6 +10,7 @@ use crate::model::{Model, Recipe};
 use crate::options::Options;
 use crate::report::Report;
 use crate::run::{Needs, Run};
+use crate::solid;
 use crate::source::{Diagnostic, Result, Severity, Source};
 
 /// A parsed script. It can be run any number of times, with other seeds and inputs, on any thread.
@@ -83,10 +84,15 @@ impl Script {
         let scene = self.program.evaluate(&self.source, run)?;
         export::check_destinations(&outputs, &run.files_used())?;
         let recipe = Recipe::new(&self.source, self.language, &scene, run.options);
-        let model = Model::new(scene, mesher, recipe, run)?;
+        let mut model = Model::new(scene, mesher, recipe, run)?;
         review(&model, outputs.is_empty())?;
 
         let mut report = Report::new(&self.source, self.language, &model);
+        if run.options.wants_solid() && model.totals().parts > 0 {
+            let measured;
+            (model, measured) = solid::make(model)?;
+            report.add_solid(measured, &model);
+        }
         report.outputs = export::write_all(&model, outputs)?;
         Ok(report)
     }

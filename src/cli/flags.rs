@@ -161,6 +161,9 @@ struct Limits {
     /// Pixels in a picture
     #[arg(long, value_name = "N", default_value_t = Limit::Pixels.default_value(), value_parser = values::amount)]
     max_pixels: u64,
+    /// Triangles in all rounds of an exact union, beyond which voxels are used
+    #[arg(long, value_name = "N", default_value_t = Limit::Union.default_value(), value_parser = values::amount)]
+    max_union: u64,
     /// Bytes that one stage may hold
     #[arg(long, value_name = "N", default_value_t = Limit::Memory.default_value(), value_parser = values::amount)]
     max_memory: u64,
@@ -227,6 +230,7 @@ impl Flags {
         options.limits.set(Limit::Word, limits.max_word);
         options.limits.set(Limit::Steps, limits.max_steps);
         options.limits.set(Limit::Pixels, limits.max_pixels);
+        options.limits.set(Limit::Union, limits.max_union);
         options.limits.set(Limit::Memory, limits.max_memory);
         options.limits.set(Limit::Output, limits.max_output);
         options

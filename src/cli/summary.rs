@@ -1,10 +1,10 @@
 //! Words the outcome of a run, for people and as JSON.
 
-use eisenmesh::{Error, Report, Written};
+use eisenmesh::{Error, Report, Solid, Written};
 use indicatif::{DecimalBytes, HumanCount};
 use serde_json::{Value, json};
 
-/// One line for each output, or for the script if it was only checked.
+/// One line for each output, or for the script if it was only checked, and one for a solid.
 pub(crate) fn lines(report: &Report) -> Vec<String> {
     let mut contents = counted(report.objects, "object");
     if report.triangles > 0 {
@@ -20,7 +20,24 @@ pub(crate) fn lines(report: &Report) -> Vec<String> {
     if lines.is_empty() {
         lines.push(format!("{}: {contents} ({origin})", report.script));
     }
+    lines.extend(report.solid.as_ref().map(solid));
     lines
+}
+
+fn solid(solid: &Solid) -> String {
+    let state = if solid.watertight { "watertight" } else { "not watertight" };
+    let size = solid.size.map(rounded).join(" x ");
+    let volume = match solid.volume {
+        small if small < 1000.0 => format!("{} mm³", rounded(small)),
+        large => format!("{} cm³", rounded(large / 1000.0)),
+    };
+    let method = solid.voxel.map_or("exact union".to_owned(), |voxel| format!("{voxel} mm voxels"));
+    format!("solid: {state}, {}, {size} mm, {volume} ({method})", counted(solid.shells, "shell"))
+}
+
+/// `value` to four digits.
+fn rounded(value: f64) -> String {
+    format!("{value:.3e}").parse().unwrap_or(value).to_string()
 }
 
 /// `count` with `noun` in the right number.

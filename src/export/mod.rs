@@ -12,7 +12,9 @@ mod ply;
 mod png;
 mod sections;
 mod staging;
+mod stl;
 mod text;
+mod threemf;
 
 use std::path::Path;
 
@@ -20,7 +22,7 @@ use outlet::Outlet;
 pub use output::Output;
 pub(crate) use output::{check_destinations, write_all};
 
-use crate::model::Model;
+use crate::model::{Model, Totals};
 use crate::options::named_enum;
 use crate::run::Needs;
 use crate::source::{Diagnostic, Error, Result};
@@ -36,6 +38,10 @@ named_enum! {
         Obj = "obj",
         /// Stanford PLY with vertex colours.
         Ply = "ply",
+        /// STL, for printing: triangles without colours.
+        Stl = "stl",
+        /// 3MF, for printing: millimetres and colours.
+        ThreeMf = "3mf",
         /// A picture.
         Png = "png",
         /// The placements, as one JSON object a line.
@@ -50,6 +56,8 @@ impl Format {
             Self::Gltf => &gltf::GLTF,
             Self::Obj => &obj::WRITER,
             Self::Ply => &ply::WRITER,
+            Self::Stl => &stl::WRITER,
+            Self::ThreeMf => &threemf::WRITER,
             Self::Png => &png::WRITER,
             Self::Jsonl => &jsonl::WRITER,
         }
@@ -120,6 +128,27 @@ fn warn_of_bare_edges(model: &Model<'_>) {
         let warning = Diagnostic::warning("the model has only lines and points, which Blender does not render");
         model.run.warn(warning.help(format!("give them a body with --thickness {thickness}")));
     }
+}
+
+/// For a `format` that holds only surfaces: tells of what it would lose, and of what a slicer would not like.
+fn review_for_printing(model: &Model<'_>, format: &str) -> Result<()> {
+    let Totals { vertices, triangles, edges, points, .. } = *model.totals();
+    let remedy = "give them a body with --solid or --thickness";
+    if triangles == 0 {
+        let refusal = Diagnostic::error(format!("the model has only lines and points, which {format} cannot hold"));
+        return Err(refusal.help(remedy).into());
+    }
+    if edges + points > 0 {
+        let loss =
+            format!("{format} holds only surfaces, so it leaves out lines and points: {} of them", edges + points);
+        model.run.warn(Diagnostic::warning(loss).help(remedy));
+    }
+    if !model.options().wants_solid() {
+        let hint =
+            Diagnostic::warning("the parts are not united, and a slicer may misread where they overlap or touch");
+        model.run.warn(hint.help("for printing, add --solid and --size MM"));
+    }
+    check_vertex_count(vertices.max(triangles / 2), format)
 }
 
 /// Refuses a model whose vertices cannot be numbered in the signed 32 bits that readers use.

@@ -93,3 +93,9 @@ pub(super) fn one_word(name: &str) -> String {
     let word: String = name.chars().map(|c| if c.is_alphanumeric() || "-.:".contains(c) { c } else { '_' }).collect();
     if word.is_empty() { "_".to_owned() } else { word }
 }
+
+/// `text` as the content of an XML element or attribute. Characters that XML forbids are replaced.
+pub(super) fn escape_xml(text: &str) -> String {
+    let allowed = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}");
+    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

@@ -93,7 +93,7 @@ impl<'a> Model<'a> {
 
     /// The axis that is up in the scene's coordinates, for choosing a view.
     pub(crate) fn view_up(&self) -> Up {
-        self.up.unwrap_or(Up::Y)
+        self.up.unwrap_or(if self.options().wants_solid() { Up::Z } else { Up::Y })
     }
 
     /// The script's camera, or one that frames the model in a picture of `aspect`, in the scene's coordinates.

@@ -55,6 +55,13 @@ impl Recipe {
         self.script.rsplit_once('.').map_or(self.script.as_str(), |(stem, _)| stem)
     }
 
+    /// One line of ASCII with what matters most first, for a header that may cut it short.
+    pub(crate) fn in_brief(&self) -> String {
+        let settings = self.inputs.iter().chain(&self.options).map(|(name, value)| format!(" {name}={value}"));
+        let line = format!("{} seed={} {}{}", Self::GENERATOR, self.seed, self.script, settings.collect::<String>());
+        line.replace(|character| !(' '..='~').contains(&character), "?")
+    }
+
     /// One line of JSON in ASCII, which fits a comment in any format.
     pub(crate) fn to_json(&self) -> String {
         let mut ascii = String::new();

@@ -29,6 +29,8 @@ named_enum! {
         Steps = "max-steps",
         /// Pixels in a picture, read or written.
         Pixels = "max-pixels",
+        /// Triangles in all rounds of a solid's exact union. Beyond it, voxels are used.
+        Union = "max-union",
         /// Bytes that one stage may hold, such as a drawing or a voxel grid.
         Memory = "max-memory",
         /// Bytes in an output file.
@@ -46,6 +48,7 @@ impl Limit {
             Self::Word => 30_000_000,
             Self::Steps => 50_000_000,
             Self::Pixels => 8192 * 8192,
+            Self::Union => 6_000_000,
             Self::Memory => 2 * GIB,
             Self::Output => 32 * GIB,
         }
@@ -59,6 +62,7 @@ impl Limit {
             Self::Word => "symbols",
             Self::Steps => "steps without output",
             Self::Pixels => "pixels",
+            Self::Union => "triangles",
             _ if amount.is_multiple_of(GIB) => return format!("{} GiB", amount / GIB),
             _ if amount.is_multiple_of(MIB) => return format!("{} MiB", amount / MIB),
             _ => "bytes",

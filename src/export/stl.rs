@@ -1,0 +1,65 @@
+//! STL, binary or as text: bare triangles, with no colours and no unit.
+
+use glam::Vec3;
+
+use super::text::{PushText, one_word};
+use super::{Contents, Plan, Writer, review_for_printing, sections};
+use crate::model::{Chunk, Model};
+use crate::options::Up;
+use crate::run::Needs;
+use crate::source::Result;
+
+pub(super) static WRITER: Writer =
+    Writer { needs: Needs::MESH, flags: &["ascii", "up", "thickness"], companion: None, plan };
+
+const HEADER_BYTES: usize = 80;
+/// A normal, three corners and two spare bytes.
+const FACET_BYTES: u64 = 50;
+
+fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
+    review_for_printing(model, "STL")?;
+    let triangles = model.totals().triangles;
+    let contents = Contents::new(HEADER_BYTES as u64 + 4 + triangles * FACET_BYTES, move |outlet| {
+        if model.options().ascii {
+            let name = one_word(model.recipe.title()).replace(|letter: char| !letter.is_ascii(), "_");
+            outlet.put(format!("solid {name}\n").as_bytes())?;
+            sections::write_one(model, outlet, |chunk, text| facets(model, chunk, |facet| push_text(facet, text)))?;
+            return outlet.put(format!("endsolid {name}\n").as_bytes());
+        }
+        let mut header = model.recipe.in_brief().into_bytes();
+        header.resize(HEADER_BYTES, b' ');
+        header.extend((triangles as u32).to_le_bytes());
+        outlet.put(&header)?;
+        sections::write_one(model, outlet, |chunk, bytes| facets(model, chunk, |facet| push_binary(facet, bytes)))
+    });
+    Ok(contents.alone())
+}
+
+/// Visits the normal and the corners of each triangle.
+fn facets(model: &Model<'_>, chunk: Chunk<'_>, mut visit: impl FnMut([Vec3; 4])) {
+    let mut positions = Vec::new();
+    model.parts(chunk, Up::Z, |part| {
+        positions.clear();
+        positions.extend(part.positions().map(|position| position.as_vec3()));
+        for triangle in part.triangles() {
+            let [a, b, c] = triangle.map(|corner| positions[corner as usize]);
+            // Readers check the normal against the corners as they are written.
+            let normal = (b.as_dvec3() - a.as_dvec3()).cross(c.as_dvec3() - a.as_dvec3());
+            visit([normal.normalize_or_zero().as_vec3(), a, b, c]);
+        }
+    });
+}
+
+#[inline]
+fn push_binary(facet: [Vec3; 4], bytes: &mut Vec<u8>) {
+    bytes.extend_from_slice(facet.map(|vector| vector.to_array().map(f32::to_le_bytes)).as_flattened().as_flattened());
+    bytes.extend_from_slice(&[0; 2]);
+}
+
+fn push_text(facet: [Vec3; 4], text: &mut Vec<u8>) {
+    for (lead, vector) in ["facet normal ", "\nouter loop\nvertex ", "\nvertex ", "\nvertex "].into_iter().zip(facet) {
+        text.push_str(lead);
+        text.push_floats(vector.to_array(), " ");
+    }
+    text.push_str("\nendloop\nendfacet\n");
+}

@@ -1,0 +1,235 @@
+//! Turns every shape of a scene into closed pieces that do not cross themselves, unless an imported mesh does.
+
+use glam::{DAffine3, DMat3, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::body::widened;
+use super::form::{Build, Form};
+use super::skin::{Paint, Skin};
+use super::soup::{self, Scrap};
+use super::stock::{FormId, Piece, Stock};
+use crate::geometry::{Mesh, Topology};
+use crate::mesh::Part;
+use crate::model::Model;
+use crate::options::Limit;
+use crate::scene::{Item, Path, Primitive, Shape};
+use crate::source::{Diagnostic, Result};
+
+/// What has no body gets one this share of the model thick, unless an option says otherwise.
+const DEFAULT_THICKNESS: f64 = 0.01;
+/// The bars of a small grid keep to this share of it, as those of a `frame` do.
+const GRID_BAR: f64 = 0.1;
+/// What a loose triangle takes while it is matched with the others.
+const BYTES_PER_SCRAP: u64 = 400;
+
+pub(super) fn stock(model: &Model<'_>) -> Result<Stock> {
+    let options = model.options();
+    let longest = Some(model.totals().bounds.size().max_element()).filter(|&longest| longest > 0.0);
+    let default = match options.min_thickness {
+        // A hair, which the least thickness then replaces.
+        Some(_) => 1e-9 * longest.unwrap_or(1.0),
+        None => longest.map_or(1.0, |longest| DEFAULT_THICKNESS * longest),
+    };
+    let thickness = options.thickness.unwrap_or(default);
+    let (kits, scraps, joints) = Default::default();
+    let mut gatherer = Gatherer { model, stock: Stock::new(options.detail()), thickness, kits, scraps, joints };
+    model.play(
+        |_, ()| {},
+        |chunk, ()| {
+            for item in chunk.items {
+                gatherer.item(item);
+                gatherer.check_memory()?;
+            }
+            options.monitor.reached("closing shapes", chunk.index + 1, model.survey.first_vertices.len())
+        },
+    )?;
+    let scraps = std::mem::take(&mut gatherer.scraps);
+    let kit = Kit::of(&scraps, &mut gatherer.stock);
+    kit.place(&DAffine3::IDENTITY, Paint::default(), thickness, &mut gatherer.stock);
+    Ok(gatherer.stock)
+}
+
+/// A mesh taken apart.
+struct Kit {
+    volumes: Vec<(FormId, DAffine3)>,
+    sheets: Vec<Scrap>,
+}
+
+impl Kit {
+    fn of(scraps: &[Scrap], stock: &mut Stock) -> Self {
+        let soup::Sorted { volumes, sheets } = soup::sort(scraps);
+        let volumes = volumes.into_iter().map(Form::of).map(|(form, back)| (stock.add_form(form), back)).collect();
+        Self { volumes, sheets }
+    }
+
+    fn of_mesh(mesh: &Mesh, stock: &mut Stock) -> Self {
+        Self::of(&soup::scraps(&Skin::of_mesh(mesh)), stock)
+    }
+
+    fn is_convex(&self, stock: &Stock) -> bool {
+        self.volumes.iter().all(|&(form, _)| matches!(stock.form(form).build, Build::Convex))
+    }
+
+    fn place(&self, matrix: &DAffine3, paint: Paint, thickness: f64, stock: &mut Stock) {
+        stock.pieces.extend(self.volumes.iter().map(|&(form, back)| Piece { form, matrix: matrix * back, paint }));
+        stock.pieces.extend(self.sheets.iter().map(|&(corners, own_paint)| {
+            Piece::sheet(corners.map(|corner| matrix.transform_point3(corner)), thickness, own_paint.unwrap_or(paint))
+        }));
+    }
+}
+
+struct Gatherer<'a> {
+    model: &'a Model<'a>,
+    stock: Stock,
+    /// Of lines, points and sheets, in the script's units.
+    thickness: f64,
+    kits: FxHashMap<Primitive, Kit>,
+    /// Triangles, which may yet close a volume.
+    scraps: Vec<Scrap>,
+    /// How many segments of paths end at each place.
+    joints: FxHashMap<[u32; 3], u32>,
+}
+
+impl Gatherer<'_> {
+    fn check_memory(&self) -> Result<()> {
+        let bytes = self.stock.bytes() + self.scraps.len() as u64 * BYTES_PER_SCRAP;
+        Ok(self.model.options().limits.check(
+            Limit::Memory,
+            bytes,
+            "the model has too many parts to make a solid of",
+        )?)
+    }
+
+    fn item(&mut self, item: &Item) {
+        let mesher = &self.model.mesher;
+        let mut has_extent = false;
+        mesher.parts(item, &mut |_| has_extent = true);
+        let paint = item.color.into();
+        match &item.shape {
+            _ if !has_extent => {}
+            Shape::Placed(primitive, matrix) => match mesher.prototype(*primitive) {
+                mesh if mesh.topology() == Topology::Faces => {
+                    mesher.parts(item, &mut |part| self.primitive(*primitive, matrix, part));
+                }
+                mesh => self.wire(mesh, matrix, *primitive == Primitive::GRID, paint),
+            },
+            Shape::Triangle(corners) => self.scraps.push((*corners, Some(paint))),
+            Shape::Loft(corners) if self.loft(corners, paint) => {}
+            Shape::Path(path) => self.path(path),
+            Shape::Surface(mesh) if self.finished(mesh, paint) => {}
+            _ => mesher.parts(item, &mut |part| self.part(part)),
+        }
+    }
+
+    /// `part` is what the mesher made of the primitive: itself, or what is left of it if it is flat.
+    fn primitive(&mut self, primitive: Primitive, matrix: &DAffine3, part: &Part<'_>) {
+        let (model, stock, thickness) = (self.model, &mut self.stock, self.thickness);
+        let kit = self.kits.entry(primitive).or_insert_with(|| {
+            let kit = Kit::of_mesh(model.mesher.prototype(primitive), stock);
+            if !kit.sheets.is_empty() {
+                let name = model.mesher.primitives().name(primitive);
+                let warning = Diagnostic::warning(format!("`{name}` is not closed, so it is thickened as a sheet"));
+                model.run.warn(warning.help("close its holes to have it filled"));
+            }
+            kit
+        });
+        if part.prototype.is_some() {
+            kit.place(matrix, part.color.into(), thickness, stock);
+        } else if kit.is_convex(stock) {
+            let noise = 1e-9 * matrix.matrix3.abs().to_cols_array().iter().sum::<f64>();
+            let axes = widened(matrix.matrix3, |width| if width < noise { thickness } else { width });
+            kit.place(&DAffine3 { matrix3: axes, ..*matrix }, part.color.into(), thickness, stock);
+        } else {
+            self.part(part);
+        }
+    }
+
+    fn part(&mut self, part: &Part<'_>) {
+        if part.mesh.topology() == Topology::Faces {
+            let kit = Kit::of_mesh(part.mesh, &mut self.stock);
+            kit.place(&part.matrix, part.color.into(), self.thickness, &mut self.stock);
+        } else {
+            self.wire(part.mesh, &part.matrix, false, part.color.into());
+        }
+    }
+
+    /// Edges or points.
+    fn wire(&mut self, mesh: &Mesh, matrix: &DAffine3, is_grid: bool, paint: Paint) {
+        let at = |vertex: u32| matrix.transform_point3(mesh.positions()[vertex as usize]);
+        let axes = [0, 1, 2].map(|axis| matrix.matrix3.col(axis));
+        let mut thickness = self.thickness;
+        if is_grid && self.model.options().thickness.is_none() {
+            thickness = thickness.min(GRID_BAR * DVec3::from(axes.map(DVec3::length)).max_element());
+        }
+        if mesh.topology() == Topology::Points {
+            let points = 0..mesh.positions().len() as u32;
+            self.stock.pieces.extend(points.map(|point| Piece::ball(at(point), thickness, paint)));
+        }
+        for [from, to] in mesh.edges().iter().map(|edge| edge.map(at)).filter(|[from, to]| from != to) {
+            let is_across = |axis: &DVec3| axis.cross(to - from).length() > 1e-3 * axis.length() * from.distance(to);
+            let side = axes.into_iter().find(is_across).unwrap_or_default();
+            let form = if is_grid { FormId::BAR } else { FormId::ROD };
+            self.stock.pieces.push(Piece::between(form, [from, to], side, thickness, paint));
+        }
+    }
+
+    /// A rod for each straight run and a ball at each joint, since one tube could cross itself.
+    fn path(&mut self, path: &Path) {
+        let mut start = 0;
+        for (end, point) in path.points.iter().enumerate().skip(1) {
+            let ends = [path.points[start].position, point.position];
+            let goes_on = path.points.get(end + 1).is_some_and(|next| {
+                let (before, after) = (ends[1] - ends[0], next.position - ends[1]);
+                (next.width, next.color) == (point.width, point.color)
+                    && before.cross(after).length() < 1e-9 * before.dot(after)
+            });
+            if goes_on {
+                continue;
+            }
+            start = end;
+            if ends[0] != ends[1] {
+                self.segment(ends, f64::from(point.width), point.color.into());
+            }
+        }
+    }
+
+    fn segment(&mut self, ends: [DVec3; 2], thickness: f64, paint: Paint) {
+        let thickness = if thickness > 0.0 { thickness } else { self.thickness };
+        self.stock.pieces.push(Piece::between(FormId::ROD, ends, DVec3::Z, thickness, paint));
+        let cell_size = 1e-6 * self.model.totals().bounds.size().max_element();
+        for end in ends {
+            let cell = ((end - self.model.totals().bounds.low()) / cell_size).round().as_uvec3();
+            let meeting = self.joints.entry(cell.to_array()).or_default();
+            *meeting += 1;
+            if *meeting == 2 {
+                self.stock.pieces.push(Piece::ball(end, thickness, paint));
+            }
+        }
+    }
+
+    /// Adds the convex hull of a loft, whose own sides may be twisted through each other, unless it is flat.
+    fn loft(&mut self, corners: &[DVec3; 8], paint: Paint) -> bool {
+        let mean = |picked: [usize; 4]| picked.map(|corner| corners[corner]).iter().sum::<DVec3>() / 4.0;
+        let (first, last) = (mean([0, 1, 2, 3]), mean([4, 5, 6, 7]));
+        let across = [mean([1, 2, 5, 6]) - mean([0, 3, 4, 7]), mean([2, 3, 6, 7]) - mean([0, 1, 4, 5])];
+        let axes = DMat3::from_cols(across[0], across[1], last - first);
+        let matrix = DAffine3::from_mat3_translation(axes, first.midpoint(last));
+        let to_unit = matrix.inverse();
+        let unit = corners.map(|corner| to_unit.transform_point3(corner));
+        let lengths = across[0].length() * across[1].length() * first.distance(last);
+        let is_plump = axes.determinant().abs() > 1e-9 * lengths && unit.iter().all(|corner| corner.length() < 1e3);
+        if is_plump {
+            let form = self.stock.add_form(Form::hull(unit));
+            self.stock.pieces.push(Piece { form, matrix, paint });
+        }
+        is_plump
+    }
+
+    /// Adds a surface whole, if it is closed.
+    fn finished(&mut self, mesh: &Mesh, paint: Paint) -> bool {
+        let Some((form, matrix)) = soup::outward_volume(Skin::of_mesh(mesh)).map(Form::finished) else { return false };
+        let form = self.stock.add_form(form);
+        self.stock.pieces.push(Piece { form, matrix, paint });
+        true
+    }
+}

@@ -1,0 +1,142 @@
+//! Makes a model into a solid that can be printed: watertight, in millimetres, with Z up.
+//!
+//! Every shape becomes closed bodies (`gather`), which are scaled and thickened (`fit`) and then united, either
+//! `exact`ly or on a `voxel` grid. Voids are filled (`shells`), and the result must pass the `audit` or the run fails.
+
+mod audit;
+mod body;
+mod exact;
+mod fit;
+mod form;
+mod gather;
+mod report;
+mod scan;
+mod shells;
+mod skin;
+mod soup;
+mod stock;
+mod voxel;
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+pub use report::{Method, Solid};
+
+use crate::geometry::{Bounds, Color};
+use crate::model::Model;
+use crate::options::{Limit, Options, Up};
+use crate::run::Run;
+use crate::scene::{Ending, Item, Recording, Scene, Shape};
+use crate::source::{Diagnostic, Result};
+use exact::Obstacle;
+use fit::Blank;
+use skin::Skin;
+
+/// If `--keep-largest` leaves less than this share of the size, what is left is made again at its own scale.
+const WORTH_REFITTING: f64 = 0.99;
+
+/// A finished skin, and how it came about.
+struct Outcome {
+    skin: Skin,
+    solid: Solid,
+    /// Why there are voxels that nobody asked for.
+    obstacle: Option<Obstacle>,
+    /// Loose pieces that `--keep-largest` dropped.
+    dropped: usize,
+    /// Where the skin stood among the bodies, before it was put on the bed.
+    place: Bounds,
+}
+
+/// The solid of `model`, which must have parts, as a model of one surface.
+pub(crate) fn make(model: Model<'_>) -> Result<(Model<'_>, Solid)> {
+    let (run, options) = (model.run, model.options());
+    let turn = model.turn_to(Up::Z).unwrap_or(DAffine3::IDENTITY);
+    let mut stock = gather::stock(&model)?;
+    let outcome = run.in_parallel(move || {
+        let blank = Blank { stock: &stock, turn, options };
+        let first = unite(blank)?;
+        if options.size.is_none_or(|size| first.place.size().max_element() > WORTH_REFITTING * size) {
+            return Ok(first);
+        }
+        let mut is_kept = bodies_within(blank, &first)?.into_iter();
+        let count = stock.pieces.len();
+        stock.pieces.retain(|_| is_kept.next().unwrap_or(false));
+        if [0, count].contains(&stock.pieces.len()) {
+            return Ok(first);
+        }
+        let dropped = first.dropped;
+        drop(first);
+        unite(Blank { stock: &stock, turn, options }).map(|second| Outcome { dropped, ..second })
+    })?;
+    warn(&outcome, run);
+
+    let Model { scene, mesher, survey, recipe, .. } = model;
+    let surface = Item::new(Shape::Surface(Arc::new(outcome.skin.into_mesh())), Color::WHITE);
+    let ending = Ending { background: survey.ending.background, ..Ending::default() };
+    let drawing = Box::new(Recording::of(vec![surface], ending));
+    let scene = Scene { drawing, classes: Vec::new(), raster: None, ..scene };
+    Ok((Model { up: None, ..Model::new(scene, mesher, recipe, run)? }, outcome.solid))
+}
+
+/// The exact union if it is wanted, affordable and sound, and otherwise voxels.
+fn unite(blank: Blank<'_>) -> Result<Outcome> {
+    let options = blank.options;
+    let mut obstacle = None;
+    if options.voxel.is_none() {
+        let model = blank.fit(0.0)?;
+        // Every body is at least two margins thick.
+        let film = if model.bodies.len() > 1 { exact::margin(model.bounds) / 20.0 } else { 0.0 };
+        match exact::unite(model, options)?.map(|skin| finish(skin, film, None, options)) {
+            Ok(outcome) if outcome.solid.watertight => return Ok(outcome),
+            Ok(_) => obstacle = Some(Obstacle::NotWatertight),
+            Err(cause) => obstacle = Some(cause),
+        }
+    }
+    let (skin, voxel) = voxel::unite(blank)?;
+    options.monitor.reached("checking the solid", 0, 1)?;
+    let outcome = Outcome { obstacle, ..finish(skin, 0.0, Some(voxel), options) };
+    if !outcome.solid.watertight {
+        let failure = Diagnostic::error("the solid is not watertight in the 32-bit numbers that files hold");
+        return Err(failure.help("use --size, which also brings the model to the origin").into());
+    }
+    Ok(outcome)
+}
+
+fn finish(mut skin: Skin, film: f64, voxel: Option<f64>, options: &Options) -> Outcome {
+    let dropped = shells::tidy(&mut skin, film, options.keep_largest);
+    let place = skin.bounds();
+    fit::settle(&mut skin.positions, options);
+    audit::round(&mut skin);
+    let solid = audit::measure(&skin, if voxel.is_some() { Method::Voxel } else { Method::Exact }, voxel);
+    Outcome { skin, solid, obstacle: None, dropped, place }
+}
+
+/// Whether each body lies in the box of what is left in `outcome`.
+fn bodies_within(blank: Blank<'_>, outcome: &Outcome) -> Result<Vec<bool>> {
+    let least = outcome.solid.voxel.map_or(0.0, voxel::least_thickness);
+    let model = blank.fit(least)?;
+    let slack = DVec3::splat(least + 1e-3 * outcome.place.size().max_element());
+    let place = Bounds::between(outcome.place.low() - slack, outcome.place.high() + slack);
+    Ok(model.bodies.iter().map(|body| outcome.dropped == 0 || place.contains(Bounds::of(body.positions()))).collect())
+}
+
+fn warn(outcome: &Outcome, run: &Run<'_>) {
+    if let Some((obstacle, voxel)) = outcome.obstacle.zip(outcome.solid.voxel) {
+        let warning = Diagnostic::warning(format!("{obstacle}, so the surface is rebuilt from voxels of {voxel} mm"));
+        run.warn(warning.help(match obstacle {
+            Obstacle::Beyond(limit @ (Limit::Union | Limit::Memory)) => {
+                format!("choose their size with --voxel, or allow the exact union more with --{limit}")
+            }
+            _ => "choose their size with --voxel".to_owned(),
+        }));
+    }
+    if outcome.dropped > 0 {
+        let pieces = if outcome.dropped == 1 { "piece" } else { "pieces" };
+        run.warn(Diagnostic::warning(format!("--keep-largest dropped {} loose {pieces}", outcome.dropped)));
+    }
+    if outcome.solid.shells > 1 {
+        let warning = Diagnostic::warning(format!("the solid is in {} separate pieces", outcome.solid.shells));
+        let remedy = "join them with --min-thickness or --base, or drop the loose ones with --keep-largest";
+        run.warn(warning.help(remedy));
+    }
+}

@@ -1,0 +1,36 @@
+//! What a run tells of its solid.
+
+use serde::Serialize;
+
+use crate::options::named_enum;
+
+named_enum! {
+    /// How a solid's surface was found.
+    Method {
+        /// By a boolean union, which keeps every face and edge.
+        Exact = "exact",
+        /// By sampling the model on a grid.
+        Voxel = "voxel",
+    }
+}
+
+/// Measurements of a solid, taken from its mesh as files hold it: in `f32`, and welded by position.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Solid {
+    /// Whether the mesh is a closed manifold that winds outwards. A run fails rather than write one that is not.
+    pub watertight: bool,
+    /// Separate pieces.
+    pub shells: u64,
+    /// In cubic millimetres.
+    pub volume: f64,
+    /// Along X, Y and Z, in millimetres.
+    pub size: [f64; 3],
+    /// The handles of all pieces together: 0 for a ball, and 1 for a ring.
+    pub genus: u64,
+    /// How the surface was found.
+    pub method: Method,
+    /// The size of a voxel in millimetres, if the method has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub voxel: Option<f64>,
+}
