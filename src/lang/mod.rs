@@ -1,6 +1,7 @@
 //! The languages. Each parses its scripts and evaluates them to a [`Scene`], and knows no file format.
 
 mod eisenscript;
+mod lilac;
 mod picture;
 mod steps;
 
@@ -18,6 +19,8 @@ named_enum! {
     Language {
         /// Structure Synth's EisenScript and its extension (`.es`).
         EisenScript = "eisenscript",
+        /// Lilac's graphs of per-pixel nodes (`.lilac`).
+        Lilac = "lilac",
     }
 }
 
@@ -25,6 +28,7 @@ impl Language {
     pub(crate) fn frontend(self) -> &'static Frontend {
         match self {
             Self::EisenScript => &eisenscript::FRONTEND,
+            Self::Lilac => &lilac::FRONTEND,
         }
     }
 

@@ -114,7 +114,7 @@ impl Compiler<'_> {
                 Pool::List(colors.collect::<Result<_, _>>()?)
             }
             "image" => {
-                let path = self.source.folder().join(unquoted(rest));
+                let path = picture::find(unquoted(rest), self.source);
                 let picture = picture::open(&path, self.run).map_err(|error| error.at(span))?;
                 if picture.is_empty() {
                     return Err(Diagnostic::error(format!("`{}` has no pixels", path.display())).at(span).into());

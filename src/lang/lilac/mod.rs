@@ -1,0 +1,129 @@
+//! Lilac: a stack script builds a graph of nodes, and the graph gives each pixel a colour.
+//!
+//! The scene holds those pixels, and for formats that want shapes a relief of them.
+
+mod body;
+mod graph;
+mod header;
+mod literal;
+mod machine;
+mod operations;
+mod relief;
+mod stack;
+mod tokens;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use image::RgbaImage;
+use indexmap::IndexSet;
+
+use super::{Frontend, Program};
+use crate::geometry::Color;
+use crate::options::Options;
+use crate::run::Run;
+use crate::scene::{Ending, Item, Recording, Scene, Shape};
+use crate::source::{Diagnostic, Result, Source, Span};
+use body::{Body, Entity};
+use header::Header;
+use machine::Machine;
+
+pub(super) static FRONTEND: Frontend =
+    Frontend { extension: "lilac", resemblance, flags: &["relief-depth", "invert"], parse };
+
+/// Reading stops here, since a file with more mistakes is hardly a script.
+const MOST_MISTAKES: usize = 100;
+
+/// Red, green, blue and straight alpha, as a PNG holds them.
+type Rgba = [u8; 4];
+
+/// How bright a colour looks, from 0 to 255.
+#[inline]
+fn brightness([red, green, blue, _]: Rgba) -> u8 {
+    ((54 * u32::from(red) + 183 * u32::from(green) + 19 * u32::from(blue) + 128) >> 8) as u8
+}
+
+fn resemblance(text: &str) -> usize {
+    // No other language starts so, however many of its lines may look familiar.
+    let first = text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let is_signed =
+        first.and_then(|line| line.strip_prefix('%')).is_some_and(|rest| rest.trim_start().starts_with("lilac"));
+    if is_signed { text.lines().count() + 1 } else { 0 }
+}
+
+fn parse(source: &Source, _: &Options) -> Result<Box<dyn Program>> {
+    Ok(Box::new(Lilac::parse(source)?))
+}
+
+/// The pixels of a script that another script uses as a picture. `-D` is not meant for it.
+pub(super) fn pixels(source: &Source, run: &Run<'_>) -> Result<RgbaImage> {
+    let painted = Lilac::parse(source).and_then(|script| script.paint(source, run, &BTreeMap::new()));
+    painted.map(|(pixels, _)| pixels).map_err(|error| error.located_in(source))
+}
+
+struct Lilac {
+    header: Header,
+    body: Body,
+}
+
+type Inputs = serde_json::Map<String, serde_json::Value>;
+
+impl Lilac {
+    fn parse(source: &Source) -> Result<Self> {
+        let tokens = tokens::read(&source.text);
+        let (header, rest) = Header::read(&tokens, source)?;
+        Ok(Self { header, body: Body::read(rest, source)? })
+    }
+
+    /// Runs the script, and gives its pixels and the values of its constants.
+    fn paint(&self, source: &Source, run: &Run<'_>, defines: &BTreeMap<String, String>) -> Result<(RgbaImage, Inputs)> {
+        if let Some(mut warning) = self.header.warning.clone() {
+            warning.locate(source);
+            run.warn(warning);
+        }
+        let size = self.header.size(source, run)?;
+        let mut machine = Machine::new(&self.header.caps, size, run.options.seed.unwrap_or(0), defines);
+        let mut steps = super::Steps::new(run.options);
+        for (entity, span) in &self.body.entities {
+            steps.take(1).and_then(|()| machine.execute(entity, *span)).map_err(|error| error.at(*span))?;
+        }
+        let root = machine.root().map_err(|mistake| mistake.at(self.body.end))?;
+        Ok((machine.graph.paint(root, source, run)?, machine.inputs))
+    }
+}
+
+impl Program for Lilac {
+    fn evaluate<'a>(&'a self, source: &'a Source, run: &'a Run<'a>) -> Result<Scene<'a>> {
+        let options = run.options;
+        let (pixels, inputs) = self.paint(source, run, &options.defines)?;
+        let drawing = if run.needs.mesh || run.needs.items {
+            relief_of(&pixels, options, self.body.end)
+        } else {
+            let given = options.given();
+            for flag in FRONTEND.flags.iter().filter(|&&flag| given.contains_key(flag)) {
+                run.warn(Diagnostic::warning(format!("--{flag} has no effect here: it shapes the relief in a mesh")));
+            }
+            Recording::default()
+        };
+        let raster = run.needs.picture.then_some(pixels);
+        Ok(Scene { raster, inputs, ..Scene::new(drawing, options.seed.unwrap_or(0)) })
+    }
+
+    fn inputs(&self) -> Vec<String> {
+        let constants = self.body.entities.iter().filter_map(|(entity, _)| match entity {
+            Entity::Declare { name, is_constant: true } => Some(name.to_string()),
+            _ => None,
+        });
+        constants.collect::<IndexSet<_>>().into_iter().collect()
+    }
+}
+
+fn relief_of(pixels: &RgbaImage, options: &Options, end: Span) -> Recording {
+    let mesh = relief::of(pixels, options.relief_depth, options.invert);
+    if mesh.faces().is_empty() {
+        let cause = Diagnostic::error("the relief is empty: the whole picture is transparent").at(end);
+        let why_empty = Some(cause.help("a pixel needs an alpha of 80 in hex or more; colours are {AARRGGBB}"));
+        return Recording::of(Vec::new(), Ending { why_empty, ..Ending::default() });
+    }
+    Recording::of(vec![Item::new(Shape::Surface(Arc::new(mesh)), Color::WHITE)], Ending::default())
+}

@@ -1,0 +1,44 @@
+//! Coordinates and gradients, which run from black to white.
+
+use std::f64::consts::TAU;
+
+use super::{Operation, Outcome, field};
+use crate::lang::lilac::machine::Machine;
+use crate::source::Diagnostic;
+
+pub(super) const OPERATIONS: &[Operation] = &[
+    Operation::new("", "coord_x", coordinate::<0>),
+    Operation::new("", "coord_y", coordinate::<1>),
+    Operation::new("X0 Y0 X1 Y1", "linear_gradient", linear),
+    Operation::new("X Y RADIUS", "radial_gradient", radial),
+    Operation::new("X Y", "angular_gradient", angular),
+];
+
+/// Black in the first column or row, and white in the last.
+fn coordinate<const AXIS: usize>(machine: &mut Machine<'_>) -> Outcome {
+    let last = (field::size(machine)[AXIS] - 1.0).max(1.0);
+    field::push(machine, 1, move |at| (at[AXIS] - 0.5) / last)
+}
+
+fn linear(machine: &mut Machine<'_>) -> Outcome {
+    let [from, to] = field::two_points(machine)?;
+    if from == to {
+        return Err(Diagnostic::error("a gradient needs two different points"));
+    }
+    let slope = (to - from) / from.distance_squared(to);
+    field::push(machine, 1, move |at| (at - from).dot(slope))
+}
+
+fn radial(machine: &mut Machine<'_>) -> Outcome {
+    let (radius, centre) = (field::length(machine, "radius")?, field::point(machine)?);
+    field::push(machine, 1, move |at| at.distance(centre) / radius)
+}
+
+/// Clockwise from straight up.
+fn angular(machine: &mut Machine<'_>) -> Outcome {
+    let centre = field::point(machine)?;
+    field::push(machine, 8, move |at| {
+        let turn = libm::atan2(at.x - centre.x, centre.y - at.y) / TAU;
+        if turn < 0.0 { turn + 1.0 } else { turn }
+    })
+}
