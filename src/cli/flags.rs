@@ -38,7 +38,7 @@ struct Evaluation {
     #[arg(long, value_name = "N")]
     max_objects: Option<u64>,
     /// The script's language [default: by extension, else by content]
-    #[arg(long, ignore_case = true, value_parser = one_of(Language::ALL, Language::name))]
+    #[arg(long, ignore_case = true, value_parser = values::language())]
     language: Option<Language>,
     /// EisenScript: depth limit, replacing the script's
     #[arg(long, value_name = "N")]

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use eisenmesh::Bounds;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use eisenmesh::{Bounds, Language};
 
 /// A value that the library names, from `all`.
 pub(crate) fn one_of<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
@@ -13,7 +13,14 @@ where
     PossibleValuesParser::new(all.iter().map(|&value| name(value))).try_map(|text| text.parse())
 }
 
-/// The same, or `auto` for none.
+/// A language, by its name or by the longer one of its original.
+pub(crate) fn language() -> impl TypedValueParser<Value = Language> {
+    let names = Language::ALL.iter().map(|language| PossibleValue::new(language.name()));
+    PossibleValuesParser::new(names.chain([PossibleValue::new("linden-scheme").hide(true)]))
+        .try_map(|name| name.parse())
+}
+
+/// A value that the library names, or `auto` for none.
 pub(crate) fn auto_or<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = Option<T>>
 where
     T: Copy + Send + Sync + FromStr,

@@ -1,12 +1,16 @@
 //! The languages. Each parses its scripts and evaluates them to a [`Scene`], and knows no file format.
 
 mod eisenscript;
+mod grove;
 mod lilac;
+mod linden;
+mod numbers;
 mod picture;
 mod steps;
 
 use std::path::Path;
 
+use numbers::{general_format, json_number};
 pub(crate) use steps::Steps;
 
 use crate::options::{Options, named_enum};
@@ -21,6 +25,10 @@ named_enum! {
         EisenScript = "eisenscript",
         /// Lilac's graphs of per-pixel nodes (`.lilac`).
         Lilac = "lilac",
+        /// Grove, a flat turtle language, in both of its dialects (`.grove`).
+        Grove = "grove",
+        /// linden-scheme: L-systems written in Scheme (`.scm`).
+        Linden = "linden" | "linden-scheme",
     }
 }
 
@@ -29,6 +37,8 @@ impl Language {
         match self {
             Self::EisenScript => &eisenscript::FRONTEND,
             Self::Lilac => &lilac::FRONTEND,
+            Self::Grove => &grove::FRONTEND,
+            Self::Linden => &linden::FRONTEND,
         }
     }
 

@@ -5,17 +5,23 @@ use crate::source::Result;
 
 /// Steps between two looks at the limit and the monitor.
 const STRIDE: u64 = 4096;
+/// What [`Steps::credit`] takes off the count for an object. A drawing fills its memory within seconds at this rate.
+const STEPS_PER_OBJECT: u64 = 16;
+/// Printing a line takes about as long as this many steps.
+const STEPS_PER_LINE: u64 = 200;
 
 /// Counts the steps since a script last drew something.
 pub(crate) struct Steps<'a> {
     options: &'a Options,
     taken: u64,
     next_look: u64,
+    /// Objects that have been credited.
+    credited: u64,
 }
 
 impl<'a> Steps<'a> {
     pub(crate) fn new(options: &'a Options) -> Self {
-        Self { options, taken: 0, next_look: 0 }
+        Self { options, taken: 0, next_look: 0, credited: 0 }
     }
 
     /// Counts `count` steps. The caller points an error at what was running.
@@ -28,14 +34,35 @@ impl<'a> Steps<'a> {
     /// Starts the count again, after some output.
     #[inline]
     pub(crate) fn reset(&mut self) {
-        self.next_look = self.next_look.saturating_sub(self.taken);
-        self.taken = 0;
+        self.take_back(self.taken);
+    }
+
+    /// Takes a few steps off the count for each new object, now that there are `objects` in all.
+    ///
+    /// This is for languages with loops. After a [reset](Self::reset), one that draws now and then would never end.
+    #[inline]
+    pub(crate) fn credit(&mut self, objects: u64) {
+        let new = objects.saturating_sub(std::mem::replace(&mut self.credited, objects));
+        self.take_back(self.taken.min(new.saturating_mul(STEPS_PER_OBJECT)));
+    }
+
+    /// Prints a line of the script's own, which counts as work and not as output.
+    pub(crate) fn print(&mut self, line: &str) -> Result<()> {
+        self.options.monitor.print(line);
+        self.take(STEPS_PER_LINE)
+    }
+
+    #[inline]
+    fn take_back(&mut self, count: u64) {
+        self.next_look = self.next_look.saturating_sub(count);
+        self.taken -= count;
     }
 
     #[cold]
     fn look(&mut self) -> Result<()> {
         let limits = &self.options.limits;
-        limits.check(Limit::Steps, self.taken, "the script runs on without drawing anything")?;
+        let how = if self.credited == 0 { "without drawing anything" } else { "while drawing little or nothing" };
+        limits.check(Limit::Steps, self.taken, format_args!("the script runs on {how}"))?;
         self.next_look = self.taken.saturating_add(STRIDE).min(limits.get(Limit::Steps));
         self.options.monitor.check()
     }

@@ -2,7 +2,7 @@
 
 /// Declares a public enum with `ALL`, `name`, `Display`, `FromStr` and `Serialize`.
 macro_rules! named_enum {
-    ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)+ }) => {
+    ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal $(| $alias:literal)*,)+ }) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize)]
         #[non_exhaustive]
@@ -32,7 +32,8 @@ macro_rules! named_enum {
             type Err = $crate::Error;
 
             fn from_str(name: &str) -> $crate::Result<Self> {
-                Self::ALL.iter().copied().find(|value| value.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
+                let mut names = [$(($name, Self::$variant), $(($alias, Self::$variant),)*)+].into_iter();
+                names.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, value)| value).ok_or_else(|| {
                     let unknown = format!("unknown {} `{name}`", stringify!($type).to_lowercase());
                     let known = format!("choose from {}", [$($name),+].join(", "));
                     $crate::Error::usage($crate::Diagnostic::error(unknown).help(known))

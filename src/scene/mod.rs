@@ -56,6 +56,12 @@ pub(crate) trait Word: Send + Sync {
     fn write(&self, out: &mut dyn Write) -> io::Result<()>;
 }
 
+impl Word for String {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{self}")
+    }
+}
+
 /// What is known only once a drawing has been played.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Ending {

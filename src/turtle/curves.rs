@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::pose::{STRAIGHT, arc_end};
 use super::{Angle, Paper, Turtle};
 use crate::geometry::sin_cos_degrees;
 use crate::scene::{Item, Path, PathEnd, PathPoint, Polygon, Shape};
@@ -15,7 +16,7 @@ const SEGMENTS_PER_DETAIL: u32 = 4;
 impl<P: Paper> Turtle<'_, P> {
     /// Draws an arc that is `length` long, backwards if that is negative, while turning left by `degrees`.
     pub(crate) fn arc(&mut self, length: f64, degrees: f64) -> Result<()> {
-        if degrees.abs() < 1e-9 {
+        if degrees.abs() < STRAIGHT {
             return self.forward(length);
         }
         let radius = length / degrees.to_radians();
@@ -24,8 +25,7 @@ impl<P: Paper> Turtle<'_, P> {
         let segments = (drawn.abs() / 360.0 * f64::from(self.circle_segments())).ceil().max(1.0) as u32;
         let start = self.state.pose.matrix();
         for segment in 1..=segments {
-            let (sin, cos) = sin_cos_degrees(drawn * f64::from(segment) / f64::from(segments) / 2.0);
-            self.line_to(start.transform_point3(DVec3::new(-sin, cos, 0.0) * (2.0 * radius * sin)))?;
+            self.line_to(start.transform_point3(arc_end(radius, drawn * f64::from(segment) / f64::from(segments))))?;
         }
         self.state.pose.turn(Angle::degrees(degrees));
         Ok(())

@@ -82,6 +82,12 @@ impl<'a, P: Paper> Turtle<'a, P> {
         self.budget.overrun
     }
 
+    /// How many objects have been drawn.
+    #[inline]
+    pub(crate) fn objects(&self) -> u64 {
+        self.budget.used
+    }
+
     /// Draws a line `distance` ahead, or backwards if that is negative.
     #[inline]
     pub(crate) fn forward(&mut self, distance: f64) -> Result<()> {

@@ -24,7 +24,7 @@ impl Paper for Recording {
 /// Counts objects against `--max-objects`.
 pub(super) struct Budget {
     most: u64,
-    used: u64,
+    pub used: u64,
     /// Whether an object was refused.
     pub overrun: bool,
 }

@@ -4,6 +4,15 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use crate::geometry::sin_cos_degrees;
 
+/// An arc that turns by fewer degrees is a line.
+pub(super) const STRAIGHT: f64 = 1e-9;
+
+/// Where a left turn by `degrees` on a circle of `radius` ends, in the frame that it starts from.
+pub(super) fn arc_end(radius: f64, degrees: f64) -> DVec3 {
+    let (sin, cos) = sin_cos_degrees(degrees / 2.0);
+    DVec3::new(-sin, cos, 0.0) * (2.0 * radius * sin)
+}
+
 /// An angle with its sine and cosine, so that one which is used often is worked out once.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Angle {
@@ -78,6 +87,17 @@ impl Pose {
     #[inline]
     pub(crate) fn ahead(&self, distance: f64) -> DVec3 {
         self.position + self.axes.y_axis * distance
+    }
+
+    /// Moves to the end of an arc that is `length` long and turns left by `degrees`.
+    #[inline]
+    pub(crate) fn follow_arc(&mut self, length: f64, degrees: f64) {
+        if degrees.abs() < STRAIGHT {
+            self.position = self.ahead(length);
+        } else {
+            self.shift(arc_end(length / degrees.to_radians(), degrees));
+            self.turn(Angle::degrees(degrees));
+        }
     }
 
     /// Moves by `offset` in the turtle's own frame.

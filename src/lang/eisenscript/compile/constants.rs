@@ -6,6 +6,7 @@ use serde_json::Map;
 use crate::expr::{Compiler, Expr, Names, Number, Value};
 use crate::lang::eisenscript::preprocess::Directives;
 use crate::lang::eisenscript::syntax::{Name, Tree, parse_override};
+use crate::lang::json_number;
 use crate::options::Options;
 use crate::run::Run;
 use crate::source::{Diagnostic, Span};
@@ -160,11 +161,6 @@ impl<'a> Constants<'a> {
         }
         inputs
     }
-}
-
-/// A whole number without its `.0`.
-fn json_number(value: f64) -> serde_json::Value {
-    if value as i64 as f64 == value { (value as i64).into() } else { value.into() }
 }
 
 /// `value` with every number in it worked out.

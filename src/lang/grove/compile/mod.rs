@@ -1,0 +1,205 @@
+//! Compiles both dialects line by line, and reports every line that has a mistake.
+
+mod commands;
+mod formulas;
+mod review;
+mod symbols;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use commands::is_keyword;
+use review::Uses;
+
+use super::expression::{self, Grammar};
+use super::flow::Flow;
+use super::formula::Formula;
+use super::lines::{self, Kind, Line, Margins, Text};
+use super::program::{ALL_RULES, Name, Rule, Script};
+use crate::options::Limits;
+use crate::source::{Diagnostic, Error, Result, Span};
+
+/// The size of the original's window, which scripts can read as constants.
+pub(super) const CANVAS: [(&str, f64); 2] = [("_width", 640.0), ("_height", 480.0)];
+const ROOT: &str = "Root";
+
+type Compiled<T = ()> = Result<T, Diagnostic>;
+
+/// The positions of the parameters that are in scope, by name.
+type Parameters<'a> = FxHashMap<&'a str, usize>;
+
+/// The production whose block may still get lines.
+struct OpenRule<'a> {
+    depth: usize,
+    parameters: Parameters<'a>,
+    block: Flow,
+}
+
+struct Compiler<'a> {
+    text: Text<'a>,
+    limits: &'a Limits,
+    grammar: Grammar<'a>,
+    script: Script,
+    /// Each sequence so far, by name.
+    flows: Vec<Flow>,
+    /// What the last header says: its sequence, its parameters and its rule sets.
+    sequence: Name,
+    parameters: Parameters<'a>,
+    sets: Vec<usize>,
+    rule: Option<OpenRule<'a>>,
+    /// The names of the rule sets, by index.
+    set_names: IndexSet<&'a str>,
+    /// Each name in a header, and each that is seeded.
+    headers: IndexSet<&'a str>,
+    seeded: FxHashSet<&'a str>,
+    uses: Uses<'a>,
+    /// For each variable that is set: to what, if only once and to a plain number.
+    settings: FxHashMap<usize, Option<f64>>,
+}
+
+pub(super) fn compile(text: &str, limits: &Limits) -> Result<Script> {
+    let mut compiler = Compiler::new(Text(text), limits);
+    let mut margins = Margins::default();
+    let mistakes = lines::lines(text).filter_map(|line| {
+        let depth = margins.depth(line.indentation).ok_or_else(|| {
+            let help = "indent with tabs, or line it up with an earlier line of the same block";
+            compiler.text.error(line.text, "it is unclear which block this line belongs to", help)
+        });
+        depth.and_then(|depth| compiler.line(&line, depth)).err()
+    });
+    Error::if_any(mistakes.collect())?;
+    compiler.finish()
+}
+
+/// Compiles an expression that stands alone, and so can use no variable.
+pub(super) fn lone_number(text: &str, limits: &Limits) -> Option<Formula> {
+    let mut compiler = Compiler::new(Text(text), limits);
+    compiler.number(text).ok().filter(|_| compiler.script.variables.is_empty())
+}
+
+impl<'a> Compiler<'a> {
+    fn new(text: Text<'a>, limits: &'a Limits) -> Self {
+        let seeded = lines::lines(text.0).filter_map(|line| commands::seeded_name(&line)).collect();
+        let (script, flows, parameters, sets, rule, headers, uses, settings) = Default::default();
+        let mut compiler = Self {
+            text,
+            limits,
+            grammar: expression::grammar(),
+            script,
+            flows,
+            sequence: 0,
+            parameters,
+            sets,
+            rule,
+            set_names: IndexSet::new(),
+            headers,
+            seeded,
+            uses,
+            settings,
+        };
+        // No header can name this set.
+        compiler.rule_set("all rules");
+        compiler.sets = vec![compiler.rule_set(ROOT)];
+        compiler.sequence = compiler.name(ROOT);
+        compiler
+    }
+
+    fn line(&mut self, line: &Line<'a>, depth: usize) -> Compiled {
+        let is_command = matches!(line.kind, Kind::Command(..));
+        if self.rule.as_ref().is_some_and(|rule| depth <= rule.depth || !is_command) {
+            self.close_rule();
+        }
+        match line.kind {
+            Kind::Header(header) => self.header(header),
+            Kind::Production(left, right) => {
+                self.rule = Some(OpenRule { depth, parameters: Parameters::default(), block: Flow::default() });
+                self.production(left, right, self.text.span(line.text))
+            }
+            Kind::Command(keyword, rest) => {
+                let span = self.text.span(line.text);
+                self.flow().line(depth, span);
+                self.command(keyword, rest)
+            }
+        }
+    }
+
+    /// Where commands go.
+    fn flow(&mut self) -> &mut Flow {
+        self.rule.as_mut().map_or(&mut self.flows[self.sequence as usize], |rule| &mut rule.block)
+    }
+
+    fn header(&mut self, header: &'a str) -> Compiled {
+        let symbols = lines::split(header, |character| character == ',').map(|part| self.symbol(part));
+        let symbols = symbols
+            .collect::<Compiled<Vec<_>>>()
+            .map_err(|mistake| mistake.help("write `#Name` or `#Name(a, b)`; a comment starts with `//`"))?;
+        self.sets = symbols.iter().map(|(name, _)| self.rule_set(name)).collect();
+        self.headers.extend(symbols.iter().map(|(name, _)| name));
+        let Some((name, parameters)) = symbols.first() else { return Ok(()) };
+        self.sequence = self.name(name);
+        self.parameters = self.parameters(parameters)?;
+        let sequence = &mut self.flow().sequence;
+        sequence.parameters = sequence.parameters.max(parameters.len());
+        Ok(())
+    }
+
+    fn parameters(&self, names: &[&'a str]) -> Compiled<Parameters<'a>> {
+        names.iter().zip(0..).map(|(name, position)| Ok((self.variable_name(name)?, position))).collect()
+    }
+
+    fn production(&mut self, left: &'a str, right: &'a str, span: Span) -> Compiled {
+        let (symbols, condition) = symbols::cut(left, ':').map_or((left, None), |(left, right)| (left, Some(right)));
+        let (patterns, names) = self.patterns(symbols)?;
+        let parameters = self.parameters(&names)?;
+        if let Some(rule) = &mut self.rule {
+            (rule.parameters, rule.block.sequence.parameters) = (parameters, names.len());
+        }
+        let condition = condition.map(|condition| self.condition(condition)).transpose()?;
+        let successor = self.calls(right)?;
+        let index = self.script.rules.len();
+        for &set in self.sets.iter().chain(&[ALL_RULES]) {
+            let rules = self.script.rule_sets[set].entry(patterns[1][0].0).or_default();
+            rules.extend((rules.last() != Some(&index)).then_some(index));
+        }
+        self.script.rules.push(Rule { patterns, condition, successor, block: Default::default(), span });
+        Ok(())
+    }
+
+    fn close_rule(&mut self) {
+        if let (Some(open), Some(rule)) = (self.rule.take(), self.script.rules.last_mut()) {
+            rule.block = open.block.finish(&mut self.script.warnings);
+        }
+    }
+
+    fn name(&mut self, name: &str) -> Name {
+        let index = intern(&mut self.script.names, name);
+        self.flows.resize_with(self.script.names.len(), Flow::default);
+        index as Name
+    }
+
+    fn rule_set(&mut self, name: &'a str) -> usize {
+        let (index, _) = self.set_names.insert_full(name);
+        self.script.rule_sets.resize_with(self.set_names.len(), Default::default);
+        index
+    }
+
+    fn finish(mut self) -> Result<Script> {
+        self.close_rule();
+        self.review_names()?;
+        let mut script = self.script;
+        script.sequences = self.flows.into_iter().map(|flow| flow.finish(&mut script.warnings)).collect();
+        script.settings = self.settings.into_iter().filter_map(|(index, value)| Some((index, value?))).collect();
+        script.settings.sort_by_key(|&(index, _)| index);
+        let first = script.sequences.iter().position(|sequence| !sequence.commands.is_empty());
+        if let Some(first @ 1..) = first {
+            let warning = format!("there are no commands in `{ROOT}`, so `{}` is run", script.names[first]);
+            script.warnings.push(Diagnostic::warning(warning).help("put `run` and a name above the first header"));
+            script.start = first as Name;
+        }
+        Ok(script)
+    }
+}
+
+fn intern(names: &mut IndexSet<String>, name: &str) -> usize {
+    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0)
+}
