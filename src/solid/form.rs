@@ -9,6 +9,8 @@ use crate::geometry::{Bounds, sin_cos_degrees};
 
 /// Proving a larger mesh convex costs more than it saves.
 const MOST_CONVEXITY_TESTS: usize = 1 << 22;
+/// A form is turned if that leaves its box with less than this share of the volume.
+const WORTH_TURNING: f64 = 0.8;
 /// Rays along each side of a form, to measure its walls.
 const WALL_PROBES: i32 = 61;
 
@@ -44,22 +46,17 @@ impl Form {
         Self { bounds: skin.bounds(), skin, build }
     }
 
-    /// The convex hull of `points`, which must not be flat.
-    pub(super) fn hull(points: impl IntoIterator<Item = DVec3>) -> Self {
-        let points: Vec<_> = points.into_iter().map(|at| manifold_rust::linalg::Vec3::new(at.x, at.y, at.z)).collect();
-        Self::new(Skin::of_manifold(&Manifold::hull(&points)), Build::Convex)
-    }
-
     pub(super) fn block() -> Self {
-        Self::hull(Bounds::between(DVec3::splat(-0.5), DVec3::splat(0.5)).corners())
+        Self::new(Skin::hull(Bounds::between(DVec3::splat(-0.5), DVec3::splat(0.5)).corners()), Build::Convex)
     }
 
     /// A regular polygon with a corner at `radius` on the X axis, drawn out along Z.
     pub(super) fn prism(sides: u32, radius: f64) -> Self {
-        Self::hull((0..sides).flat_map(|side| {
+        let corners = (0..sides).flat_map(|side| {
             let (sin, cos) = sin_cos_degrees(360.0 * f64::from(side) / f64::from(sides));
             [-0.5, 0.5].map(|z| DVec3::new(radius * cos, radius * sin, z))
-        }))
+        });
+        Self::new(Skin::hull(corners), Build::Convex)
     }
 
     pub(super) fn ball(detail: u32) -> Self {
@@ -68,25 +65,48 @@ impl Form {
 
     /// The form of a closed `skin`, and the matrix that puts it back where `skin` was.
     pub(super) fn of(mut skin: Skin) -> (Self, DAffine3) {
-        let convex = is_convex(&skin);
-        let centre = if convex { centre_of_mass(&skin) } else { skin.bounds().centre() };
-        let back = shrink_to_unit(&mut skin, centre);
-        let build = if convex { Build::Convex } else { Build::Concave(Walls::of(&skin)) };
-        (Self::new(skin, build), back)
+        if is_convex(&skin) {
+            return Self::convex(skin);
+        }
+        let back = shrink_to_unit(&mut skin);
+        let walls = Walls::of(&skin);
+        (Self::new(skin, Build::Concave(walls)), back)
+    }
+
+    /// The same for a skin that is known to be convex. It grows from its centre of mass, which is well inside it.
+    pub(super) fn convex(mut skin: Skin) -> (Self, DAffine3) {
+        let back = shrink_to_unit(&mut skin);
+        let centre = centre_of_mass(&skin);
+        skin.positions.iter_mut().for_each(|position| *position -= centre);
+        (Self::new(skin, Build::Convex), back * DAffine3::from_translation(centre))
     }
 
     /// The same for a surface that is known not to cross itself.
     pub(super) fn finished(mut skin: Skin) -> (Self, DAffine3) {
-        let centre = skin.bounds().centre();
-        let back = shrink_to_unit(&mut skin, centre);
+        let back = shrink_to_unit(&mut skin);
         (Self::new(skin, Build::Finished), back)
     }
 }
 
-fn shrink_to_unit(skin: &mut Skin, centre: DVec3) -> DAffine3 {
-    let size = skin.bounds().size();
-    skin.positions.iter_mut().for_each(|position| *position = (*position - centre) / size);
-    DAffine3::from_mat3_translation(DMat3::from_diagonal(size), centre)
+/// Fits `skin` into the unit cube, and gives the way back. A thin and slanted skin is turned square first.
+fn shrink_to_unit(skin: &mut Skin) -> DAffine3 {
+    let largest = skin.all_corners().max_by(|a, b| normal(*a).length().total_cmp(&normal(*b).length()));
+    let corners @ [a, b, c] = largest.unwrap_or(DVec3::AXES);
+    let facing = normal(corners).normalize_or(DVec3::Z);
+    let slanted = [b - a, c - b, a - c].map(|edge| {
+        let along = edge.normalize_or(DVec3::X);
+        DMat3::from_cols(along, facing.cross(along), facing)
+    });
+    let box_in = |axes: DMat3| Bounds::of(skin.positions.iter().map(|&position| axes.transpose() * position));
+    let (mut axes, mut bounds) = (DMat3::IDENTITY, skin.bounds());
+    for (other_axes, other) in slanted.map(|axes| (axes, box_in(axes))) {
+        if other.size().element_product() < WORTH_TURNING * bounds.size().element_product() {
+            (axes, bounds) = (other_axes, other);
+        }
+    }
+    let to_unit = |position: DVec3| (axes.transpose() * position - bounds.centre()) / bounds.size();
+    skin.positions.iter_mut().for_each(|position| *position = to_unit(*position));
+    DAffine3::from_mat3_translation(axes * DMat3::from_diagonal(bounds.size()), axes * bounds.centre())
 }
 
 fn is_convex(skin: &Skin) -> bool {

@@ -8,7 +8,7 @@ use super::form::{Build, Form};
 use super::skin::{Paint, Skin};
 use super::soup::{self, Scrap};
 use super::stock::{FormId, Piece, Stock};
-use crate::geometry::{Mesh, Topology};
+use crate::geometry::{Bounds, Mesh, Topology};
 use crate::mesh::Part;
 use crate::model::Model;
 use crate::options::Limit;
@@ -18,7 +18,9 @@ use crate::source::{Diagnostic, Result};
 /// What has no body gets one this share of the model thick, unless an option says otherwise.
 const DEFAULT_THICKNESS: f64 = 0.01;
 /// The bars of a small grid keep to this share of it, as those of a `frame` do.
-const GRID_BAR: f64 = 0.1;
+const SLENDER: f64 = 0.1;
+/// A loft that is thinner than this share of its length is flat.
+const FLAT_LOFT: f64 = 1e-5;
 /// What a loose triangle takes while it is matched with the others.
 const BYTES_PER_SCRAP: u64 = 400;
 
@@ -114,7 +116,7 @@ impl Gatherer<'_> {
                 mesh => self.wire(mesh, matrix, *primitive == Primitive::GRID, paint),
             },
             Shape::Triangle(corners) => self.scraps.push((*corners, Some(paint))),
-            Shape::Loft(corners) if self.loft(corners, paint) => {}
+            Shape::Loft(corners) => self.loft(corners, paint),
             Shape::Path(path) => self.path(path),
             Shape::Surface(mesh) if self.finished(mesh, paint) => {}
             _ => mesher.parts(item, &mut |part| self.part(part)),
@@ -157,10 +159,8 @@ impl Gatherer<'_> {
     fn wire(&mut self, mesh: &Mesh, matrix: &DAffine3, is_grid: bool, paint: Paint) {
         let at = |vertex: u32| matrix.transform_point3(mesh.positions()[vertex as usize]);
         let axes = [0, 1, 2].map(|axis| matrix.matrix3.col(axis));
-        let mut thickness = self.thickness;
-        if is_grid && self.model.options().thickness.is_none() {
-            thickness = thickness.min(GRID_BAR * DVec3::from(axes.map(DVec3::length)).max_element());
-        }
+        let length = DVec3::from(axes.map(DVec3::length)).max_element();
+        let thickness = if is_grid { self.thickness_within(length) } else { self.thickness };
         if mesh.topology() == Topology::Points {
             let points = 0..mesh.positions().len() as u32;
             self.stock.pieces.extend(points.map(|point| Piece::ball(at(point), thickness, paint)));
@@ -207,22 +207,29 @@ impl Gatherer<'_> {
         }
     }
 
-    /// Adds the convex hull of a loft, whose own sides may be twisted through each other, unless it is flat.
-    fn loft(&mut self, corners: &[DVec3; 8], paint: Paint) -> bool {
-        let mean = |picked: [usize; 4]| picked.map(|corner| corners[corner]).iter().sum::<DVec3>() / 4.0;
-        let (first, last) = (mean([0, 1, 2, 3]), mean([4, 5, 6, 7]));
-        let across = [mean([1, 2, 5, 6]) - mean([0, 3, 4, 7]), mean([2, 3, 6, 7]) - mean([0, 1, 4, 5])];
-        let axes = DMat3::from_cols(across[0], across[1], last - first);
-        let matrix = DAffine3::from_mat3_translation(axes, first.midpoint(last));
-        let to_unit = matrix.inverse();
-        let unit = corners.map(|corner| to_unit.transform_point3(corner));
-        let lengths = across[0].length() * across[1].length() * first.distance(last);
-        let is_plump = axes.determinant().abs() > 1e-9 * lengths && unit.iter().all(|corner| corner.length() < 1e3);
-        if is_plump {
-            let form = self.stock.add_form(Form::hull(unit));
-            self.stock.pieces.push(Piece { form, matrix, paint });
+    /// Adds the convex hull of a loft, whose own sides may be twisted through each other.
+    fn loft(&mut self, corners: &[DVec3; 8], paint: Paint) {
+        let length = Bounds::of(*corners).size().max_element();
+        let unit = corners.map(|corner| (corner - corners[0]) / length);
+        let spans = unit.iter().flat_map(|a| unit.map(|b| a.cross(b)));
+        let widest = spans.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+        let facing = widest.unwrap_or_default().normalize_or_zero();
+        let hull = if unit.iter().all(|corner| corner.dot(facing).abs() < FLAT_LOFT) {
+            let lift = facing * (self.thickness_within(length) / length / 2.0).max(FLAT_LOFT);
+            Skin::hull(unit.into_iter().flat_map(|corner| [corner - lift, corner + lift]))
+        } else {
+            Skin::hull(unit)
+        };
+        let placement = DAffine3::from_mat3_translation(DMat3::IDENTITY * length, corners[0]);
+        if let Some((form, back)) = soup::outward_volume(hull).map(Form::convex) {
+            let form = self.stock.add_form(form);
+            self.stock.pieces.push(Piece { form, matrix: placement * back, paint });
         }
-        is_plump
+    }
+
+    /// The thickness for something that is only `length` long, and should not be swamped.
+    fn thickness_within(&self, length: f64) -> f64 {
+        self.model.options().thickness.unwrap_or(self.thickness.min(SLENDER * length))
     }
 
     /// Adds a surface whole, if it is closed.

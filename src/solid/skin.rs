@@ -47,6 +47,12 @@ impl Skin {
         Mesh::of_faces(self.positions, faces).with_face_colors(colors)
     }
 
+    /// The convex hull of `points`, which must not be flat.
+    pub(super) fn hull(points: impl IntoIterator<Item = DVec3>) -> Self {
+        let points: Vec<_> = points.into_iter().map(|at| manifold_rust::linalg::Vec3::new(at.x, at.y, at.z)).collect();
+        Self::of_manifold(&Manifold::hull(&points))
+    }
+
     /// The inverse of [`Skin::to_manifold`].
     pub(super) fn of_manifold(manifold: &Manifold) -> Self {
         let inner = manifold.as_impl();
