@@ -52,12 +52,15 @@ impl Encoder {
             }
             Shape::Triangle(corners) => row("\"triangle\"", item.color, &|text| push_vertices(corners, text)),
             Shape::Loft(corners) => row("\"mesh\"", item.color, &|text| push_vertices(&**corners, text)),
+            Shape::Path(path) if path.is_circle => {
+                let corners: Vec<DVec3> = path.points.iter().skip(1).map(|point| point.position).collect();
+                let width = path.points.first().map_or(0.0, |point| point.width);
+                row("\"circle\"", item.color, &|text| push_width(width, text) && push_vertices(&corners, text));
+            }
             Shape::Path(path) => {
                 for [from, to] in path.points.array_windows() {
                     row("\"line\"", to.color, &|text| {
-                        text.push_str(",\"width\":");
-                        to.width.is_finite().then(|| text.push_float(to.width)).is_some()
-                            && push_matrix(&segment_matrix(from.position, to.position), text)
+                        push_width(to.width, text) && push_matrix(&segment_matrix(from.position, to.position), text)
                     });
                 }
             }
@@ -83,6 +86,11 @@ fn segment_matrix(from: DVec3, to: DVec3) -> DAffine3 {
     let along = (to - from).normalize_or(DVec3::X);
     let across = DVec3::Z.cross(along).normalize_or(DVec3::Y);
     DAffine3::from_mat3_translation(DMat3::from_cols(to - from, across, along.cross(across)), from.midpoint(to))
+}
+
+fn push_width(width: f32, text: &mut Vec<u8>) -> bool {
+    text.push_str(",\"width\":");
+    width.is_finite().then(|| text.push_float(width)).is_some()
 }
 
 fn push_matrix(matrix: &DAffine3, text: &mut Vec<u8>) -> bool {

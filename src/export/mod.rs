@@ -13,8 +13,10 @@ mod png;
 mod sections;
 mod staging;
 mod stl;
+mod svg;
 mod text;
 mod threemf;
+mod txt;
 
 use std::path::Path;
 
@@ -44,6 +46,10 @@ named_enum! {
         ThreeMf = "3mf",
         /// A picture.
         Png = "png",
+        /// A drawing: a flat scene as it is, and any other along its view.
+        Svg = "svg",
+        /// The final word of an L-system.
+        Txt = "txt",
         /// The placements, as one JSON object a line.
         Jsonl = "jsonl",
     }
@@ -59,6 +65,8 @@ impl Format {
             Self::Stl => &stl::WRITER,
             Self::ThreeMf => &threemf::WRITER,
             Self::Png => &png::WRITER,
+            Self::Svg => &svg::WRITER,
+            Self::Txt => &txt::WRITER,
             Self::Jsonl => &jsonl::WRITER,
         }
     }

@@ -113,6 +113,28 @@ pub(crate) fn constant(name: &str) -> Option<f64> {
     CONSTANTS.iter().find(|(known, _)| *known == name).map(|&(_, value)| value)
 }
 
+/// A function from numbers to a number, for a language that has its own expressions.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Numeric(u8);
+
+impl Numeric {
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let is_wanted =
+            |(known, function): &(&str, Function)| *known == name && matches!(function, One(_) | Many(..) | OfList(..));
+        FUNCTIONS.iter().position(is_wanted)?.try_into().ok().map(Self)
+    }
+
+    /// The result, unless there are too few or too many arguments.
+    pub(crate) fn apply(self, arguments: &[f64]) -> Option<f64> {
+        match (FUNCTIONS[usize::from(self.0)].1, arguments) {
+            (One(function), &[x]) => Some(function(x)),
+            (Many(least, most, function), _) if (least..=most).contains(&arguments.len()) => Some(function(arguments)),
+            (OfList(least, function), _) if least <= arguments.len() => Some(function(arguments)),
+            _ => None,
+        }
+    }
+}
+
 /// `x` if it is a whole number, else NaN.
 fn whole(x: f64) -> f64 {
     if x.fract() == 0.0 && x.abs() <= LARGEST_EXACT { x } else { f64::NAN }

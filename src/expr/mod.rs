@@ -9,7 +9,7 @@ mod number;
 mod operators;
 
 pub(crate) use compile::{Compiler, Names, Value};
-pub(crate) use functions::constant;
+pub(crate) use functions::{Numeric, constant};
 pub(crate) use number::{Number, Variable};
 pub(crate) use operators::{Comparison, Operator};
 

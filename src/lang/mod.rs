@@ -4,6 +4,7 @@ mod eisenscript;
 mod grove;
 mod lilac;
 mod linden;
+mod lsdl;
 mod numbers;
 mod picture;
 mod steps;
@@ -23,6 +24,8 @@ named_enum! {
     Language {
         /// Structure Synth's EisenScript and its extension (`.es`).
         EisenScript = "eisenscript",
+        /// LSysGen's L-systems, extended to three dimensions (`.lsd`).
+        Lsdl = "lsdl",
         /// Lilac's graphs of per-pixel nodes (`.lilac`).
         Lilac = "lilac",
         /// Grove, a flat turtle language, in both of its dialects (`.grove`).
@@ -36,6 +39,7 @@ impl Language {
     pub(crate) fn frontend(self) -> &'static Frontend {
         match self {
             Self::EisenScript => &eisenscript::FRONTEND,
+            Self::Lsdl => &lsdl::FRONTEND,
             Self::Lilac => &lilac::FRONTEND,
             Self::Grove => &grove::FRONTEND,
             Self::Linden => &linden::FRONTEND,

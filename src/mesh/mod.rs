@@ -2,13 +2,16 @@
 //!
 //! Every part is finite in `f32` and has extent. Its faces wind outwards once mirroring is allowed for.
 
+mod fill;
 mod flatten;
 mod import;
 mod library;
 mod outline;
 mod part;
 mod round;
+mod sweep;
 mod thicken;
+mod tube;
 
 use glam::{DAffine3, DVec3};
 pub(crate) use part::Part;
@@ -19,6 +22,7 @@ use crate::scene::{Item, Primitive, Primitives, Shape, Weights};
 use crate::source::Result;
 use flatten::Extent;
 use library::Library;
+use tube::Tubes;
 
 /// Knows the mesh of every shape under a run's options.
 #[derive(Clone)]
@@ -26,11 +30,16 @@ pub(crate) struct Mesher {
     library: Library,
     /// What edges and points are thickened to, in the scene's units.
     thickness: Option<f64>,
+    /// None if no output shows triangles, so that lines can stand in for tubes and fills.
+    tubes: Option<Tubes>,
 }
 
 impl Mesher {
     pub(crate) fn new(run: &Run<'_>) -> Result<Self> {
-        Ok(Self { library: Library::load(run)?, thickness: run.options.thickness })
+        let options = run.options;
+        let tubes = || Tubes::new(options.detail(), options.thickness, options.wants_solid());
+        let tubes = (run.needs.mesh || run.needs.picture).then(tubes);
+        Ok(Self { library: Library::load(run)?, thickness: options.thickness, tubes })
     }
 
     pub(crate) fn primitives(&self) -> &Primitives {
@@ -49,7 +58,10 @@ impl Mesher {
             self.parts(&unit, &mut |part| vertices += part.mesh.positions().len());
             vertices
         };
-        Weights { primitives: self.primitives().iter().map(vertices).collect(), path_point: 1 }
+        Weights {
+            primitives: self.primitives().iter().map(vertices).collect(),
+            path_point: self.tubes.as_ref().map_or(1, Tubes::weight),
+        }
     }
 
     /// Visits the parts of `item`. One without extent, or out of the range of `f32`, has none.
@@ -82,8 +94,16 @@ impl Mesher {
                 }
             }
             Shape::Loft(corners) => loft(corners).iter().for_each(world),
-            Shape::Path(path) => world(&polyline(path.points.iter().map(|point| point.position).collect())),
-            Shape::Polygon(polygon) => polygon.outlines.iter().for_each(|outline| world(&polyline(outline.clone()))),
+            Shape::Path(path) => match &self.tubes {
+                Some(tubes) => tubes.meshes(path, &mut |mesh, color| {
+                    self.place(&Item { color, ..item.clone() }, mesh, None, &DAffine3::IDENTITY, visit);
+                }),
+                None => stand_in(item, path.points.iter().map(|point| point.position), visit),
+            },
+            Shape::Polygon(polygon) if self.tubes.is_some() => {
+                fill::mesh(polygon, self.thickness).iter().for_each(world)
+            }
+            Shape::Polygon(polygon) => stand_in(item, polygon.outlines.iter().flatten().copied(), visit),
             Shape::Surface(mesh) => world(mesh),
         }
     }
@@ -115,7 +135,16 @@ impl Mesher {
     }
 }
 
-fn polyline(points: Vec<DVec3>) -> Mesh {
+/// Visits a line through `points`, which is all that the bounds of a path or a fill need.
+fn stand_in(item: &Item, points: impl Iterator<Item = DVec3>, visit: &mut dyn FnMut(&Part<'_>)) {
+    let (mesh, matrix) = (&polyline(points.filter(|point| point.as_vec3().is_finite())), DAffine3::IDENTITY);
+    if !mesh.edges().is_empty() {
+        visit(&Part { mesh, prototype: None, matrix, mirrored: false, color: item.color, class: item.class });
+    }
+}
+
+fn polyline(points: impl Iterator<Item = DVec3>) -> Mesh {
+    let points: Vec<DVec3> = points.collect();
     let edges = (1..points.len() as u32).map(|end| [end - 1, end]).collect();
     Mesh::of_edges(points, edges)
 }

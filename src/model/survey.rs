@@ -111,7 +111,7 @@ impl Tally {
                     }
                 }
             });
-            self.totals.skipped += u64::from(self.totals.parts == parts_before);
+            self.totals.skipped += u64::from(self.totals.parts == parts_before && !item.shape.is_hidden());
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 
 use super::Primitive;
-use crate::geometry::{Color, Mesh};
+use crate::geometry::{Bounds, Color, Mesh};
 
 /// A name that a script gave to some of its shapes. It becomes a material or a group.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,6 +53,11 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
+    /// Whether it is meant to have no mesh: a fill's border of no width.
+    pub(crate) fn is_hidden(&self) -> bool {
+        matches!(self, Self::Path(path) if path.is_outline && path.points.iter().all(|point| point.width <= 0.0))
+    }
+
     /// What reports call this sort of shape. A placement goes by its primitive's name instead.
     pub(crate) fn kind(&self) -> &'static str {
         match self {
@@ -116,8 +121,31 @@ pub(crate) struct PathPoint {
     pub color: Color,
 }
 
+impl PathPoint {
+    /// The width to draw with: `thickness` if that is given, except around a fill that has no border.
+    #[inline]
+    pub(crate) fn drawn_width(&self, path: &Path, thickness: Option<f64>) -> f64 {
+        let own = if self.width.is_finite() && self.width > 0.0 { f64::from(self.width) } else { 0.0 };
+        thickness.filter(|_| own > 0.0 || !path.is_outline).unwrap_or(own)
+    }
+}
+
 /// A flat area, filled by the non-zero rule.
 #[derive(Debug, Clone)]
 pub(crate) struct Polygon {
     pub outlines: Vec<Vec<DVec3>>,
+}
+
+impl Polygon {
+    /// The normal of the plane that suits it best, on the side of +Z, unless it has no area or is not finite.
+    pub(crate) fn normal(&self) -> Option<DVec3> {
+        let fans = self
+            .outlines
+            .iter()
+            .flat_map(|outline| outline.array_windows().map(|&[from, to]| (from - outline[0]).cross(to - outline[0])));
+        // Loops that wind both ways must add up, and not cancel.
+        let sum = fans.fold(DVec3::ZERO, |sum, fan| if sum.dot(fan) < 0.0 { sum - fan } else { sum + fan });
+        let size = Bounds::of(self.outlines.iter().flatten().copied()).size().length_squared();
+        (sum.length() > 1e-12 * size).then(|| if sum.z < 0.0 { -sum } else { sum })?.try_normalize()
+    }
 }

@@ -90,6 +90,12 @@ impl Error {
         self
     }
 
+    #[must_use]
+    pub(crate) fn map_each(mut self, change: impl FnMut(&mut Diagnostic)) -> Self {
+        self.0.diagnostics.iter_mut().for_each(change);
+        self
+    }
+
     /// Turns spans into lines and columns of `source`.
     #[must_use]
     pub(crate) fn located_in(mut self, source: &Source) -> Self {

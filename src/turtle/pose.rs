@@ -71,6 +71,15 @@ impl Pose {
         angle.turn(&mut self.axes.z_axis, &mut self.axes.x_axis);
     }
 
+    /// Rolls until its back is as near to `up` as it can be, unless it faces along `up`.
+    pub(crate) fn roll_upright(&mut self, up: DVec3) {
+        let right = self.axes.y_axis.cross(up);
+        if right.length() > 1e-9 {
+            self.axes.x_axis = right.normalize();
+            self.axes.z_axis = self.axes.x_axis.cross(self.axes.y_axis);
+        }
+    }
+
     /// Lies down in the XY plane, facing `angle` anticlockwise from +X.
     pub(crate) fn set_heading(&mut self, Angle { sin, cos }: Angle) {
         self.axes = DMat3::from_cols(DVec3::new(sin, 0.0 - cos, 0.0), DVec3::new(cos, sin, 0.0), DVec3::Z);

@@ -1,0 +1,89 @@
+//! SVG: a flat scene as it was drawn, or any other along its view, painted from back to front.
+//!
+//! Paths are strokes and polygons are fills, so neither is meshed, and a flat scene streams.
+
+mod page;
+mod painter;
+
+use page::Page;
+use painter::{Marks, Painter};
+
+use super::text::{PushText, escape_xml};
+use super::{Contents, Outlet, Plan, Writer, sections};
+use crate::model::{Model, Recipe};
+use crate::options::Limit;
+use crate::progress::Step;
+use crate::run::Needs;
+use crate::source::{Diagnostic, Result};
+
+pub(super) static WRITER: Writer = Writer {
+    needs: Needs::ITEMS,
+    flags: &["image-size", "view", "framing", "transparent", "up", "thickness"],
+    companion: None,
+    plan,
+};
+
+fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
+    let page = Page::of(model)?;
+    if page.is_blank {
+        let warning = Diagnostic::warning("the SVG is blank, because no line has a width");
+        model.run.warn(warning.help("set one in the script, or with --thickness"));
+    }
+    let contents = Contents::new(model.totals().objects * 4, move |outlet| {
+        outlet.put(&header(model, &page))?;
+        let painter = Painter { page: &page, model };
+        if page.is_flat { paint_in_order(&painter, outlet) } else { paint_by_depth(&painter, outlet) }?;
+        outlet.put(b"</g>\n</svg>\n")
+    });
+    Ok(contents.alone())
+}
+
+fn header(model: &Model<'_>, page: &Page) -> Vec<u8> {
+    let [width, height] = page.pixels;
+    let mut text = Vec::new();
+    text.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\"");
+    text.push_str(&format!(" width=\"{width}\" height=\"{height}\" viewBox=\""));
+    let frame = [page.corner.x, page.corner.y, page.size.x, page.size.y];
+    for (number, after) in frame.into_iter().zip([" ", " ", " ", "\">\n"]) {
+        page.push_number(number, &mut text);
+        text.push_str(after);
+    }
+    let (title, recipe) = (escape_xml(model.recipe.title()), escape_xml(&model.recipe.to_json()));
+    text.push_str(&format!("<title>{title}</title>\n<desc>{} {recipe}</desc>\n", Recipe::GENERATOR));
+    if let Some(background) = model.survey.ending.background.filter(|_| !model.options().transparent) {
+        text.push_str("<rect");
+        page.push_attributes(["x", "y", "width", "height"].into_iter().zip(frame), &mut text);
+        painter::push_paint("fill", background, &mut text);
+        text.push_str("/>\n");
+    }
+    text.push_str("<g fill=\"none\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n");
+    text
+}
+
+fn paint_in_order(painter: &Painter<'_>, outlet: &mut Outlet<'_>) -> Result<()> {
+    sections::write_one(painter.model, outlet, |chunk, text| {
+        let mut marks = Marks { text: std::mem::take(text), ..Marks::default() };
+        chunk.items.iter().for_each(|item| painter.paint(item, &mut marks));
+        *text = marks.text;
+    })
+}
+
+fn paint_by_depth(painter: &Painter<'_>, outlet: &mut Outlet<'_>) -> Result<()> {
+    let (model, mut all) = (painter.model, Marks::default());
+    model.play(
+        |chunk, marks| chunk.items.iter().for_each(|item| painter.paint(item, marks)),
+        |chunk, marks: &mut Marks| {
+            all.append(marks);
+            // A growing list needs its old and its new buffer at once.
+            model.options().limits.check(Limit::Memory, 3 * all.bytes(), "too many shapes to sort for an SVG")?;
+            model.options().monitor.advance(Step {
+                stage: "projecting",
+                fraction: Some(model.fraction(chunk)),
+                ..Step::default()
+            })
+        },
+    )?;
+    all.elements.sort_by(|(near, _), (far, _)| near.total_cmp(far));
+    outlet
+        .with_writer(|writer| all.elements.iter().try_for_each(|(_, bytes)| writer.write_all(&all.text[bytes.clone()])))
+}

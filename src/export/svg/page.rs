@@ -1,0 +1,203 @@
+//! Where the world lands on the page, and how the page's numbers are written.
+
+use glam::{DAffine3, DMat3, DVec2, DVec3};
+
+use crate::export::text::PushText;
+use crate::geometry::{Bounds, sin_cos_degrees};
+use crate::model::Model;
+use crate::options::Up;
+use crate::scene::{Camera, Item, Shape};
+use crate::source::Result;
+
+/// The longer side of a picture whose size is not given.
+const DEFAULT_PIXELS: f64 = 800.0;
+/// The border, as a share of the drawing's longer side.
+const MARGIN: f64 = 0.04;
+/// A scene this much thinner than wide is flat.
+const FLAT: f64 = 1e-9;
+/// The height of the page through a script's camera.
+const CAMERA_PAGE: f64 = 1000.0;
+/// Viewers work in single precision, so a drawing of another size does not keep its units.
+const COMFORTABLE_SIZES: std::ops::Range<f64> = 1.0..100_000.0;
+
+/// A point on the page, whose Y is down.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Spot {
+    pub at: DVec2,
+    /// Greater is nearer to the viewer.
+    pub nearness: f64,
+    /// The length on the page of a unit there.
+    pub scale: f64,
+}
+
+pub(super) struct Page {
+    /// From the world to a frame whose X is right and whose Z is towards the viewer.
+    to_view: DAffine3,
+    /// The length on the page of a unit, which in perspective is at a distance of 1.
+    scale: f64,
+    has_perspective: bool,
+    /// Digits after the point.
+    decimals: u32,
+    pub corner: DVec2,
+    pub size: DVec2,
+    pub pixels: [u32; 2],
+    /// Whether everything is at one depth, so that the order of drawing decides what is on top.
+    pub is_flat: bool,
+    pub is_blank: bool,
+}
+
+impl Page {
+    pub(super) fn of(model: &Model<'_>) -> Result<Self> {
+        let options = model.options();
+        let mut extent = Extent::of(model, DMat3::IDENTITY)?;
+        if let Some(camera) = model.script_camera() {
+            return Ok(Self::through(camera, options.image_size.unwrap_or([DEFAULT_PIXELS as u32; 2]), &extent));
+        }
+        let to_view = orientation(model, options.framing.unwrap_or(extent.bounds)).transpose();
+        if to_view != DMat3::IDENTITY {
+            extent = Extent::of(model, to_view)?;
+        }
+        let framed = options.framing.map_or(extent.bounds, |bounds| bounds.transformed(&DAffine3::from_mat3(to_view)));
+        let framed = if framed.is_empty() { Bounds::of([DVec3::ZERO]) } else { framed };
+        let inked = framed.size().truncate() + if options.framing.is_some() { 0.0 } else { extent.widest };
+        let mut size =
+            if inked.max_element() > 1e-300 { inked + 2.0 * MARGIN * inked.max_element() } else { DVec2::ONE };
+        let pixels =
+            options.image_size.unwrap_or((size / size.max_element() * DEFAULT_PIXELS).round().as_uvec2().into());
+        let aspect = f64::from(pixels[0]) / f64::from(pixels[1]);
+        size = size.max(DVec2::new(size.y * aspect, size.x / aspect));
+
+        let longer = size.max_element();
+        let scale = if COMFORTABLE_SIZES.contains(&longer) { 1.0 } else { CAMERA_PAGE / longer };
+        let centre = framed.centre().with_z(0.0);
+        let origin = if centre.length() > 10.0 * longer { centre } else { DVec3::ZERO };
+        Ok(Self {
+            to_view: DAffine3::from_mat3_translation(to_view, -origin),
+            scale,
+            has_perspective: false,
+            decimals: 5 - ((longer * scale) as u32).clamp(1, 99_999).ilog10(),
+            corner: ((centre - origin).truncate() * DVec2::new(1.0, -1.0) - size / 2.0) * scale,
+            size: size * scale,
+            pixels,
+            is_flat: extent.bounds.size().z <= FLAT * extent.bounds.size().max_element(),
+            is_blank: !extent.has_ink,
+        })
+    }
+
+    fn through(camera: Camera, pixels: [u32; 2], extent: &Extent) -> Self {
+        let (sin, cos) = sin_cos_degrees(camera.field_of_view / 2.0);
+        let size = DVec2::new(f64::from(pixels[0]) / f64::from(pixels[1]), 1.0) * CAMERA_PAGE;
+        Self {
+            to_view: camera.pose.inverse(),
+            scale: CAMERA_PAGE / 2.0 * cos / sin,
+            has_perspective: true,
+            decimals: 2,
+            corner: -size / 2.0,
+            size,
+            pixels,
+            is_flat: false,
+            is_blank: !extent.has_ink,
+        }
+    }
+
+    /// Where `position` is seen, unless it is behind the camera or not finite.
+    #[inline]
+    pub(super) fn spot(&self, position: DVec3) -> Option<Spot> {
+        let seen = self.to_view.transform_point3(position);
+        let scale = if self.has_perspective { self.scale / -seen.z } else { self.scale };
+        let at = DVec2::new(seen.x, -seen.y) * scale;
+        (scale > 0.0 && at.is_finite()).then_some(Spot { at, nearness: seen.z, scale })
+    }
+
+    /// `direction` with X to the right, Y up and Z towards the viewer, at unit length.
+    pub(super) fn facing(&self, direction: DVec3) -> DVec3 {
+        self.to_view.transform_vector3(direction).normalize_or(DVec3::Z)
+    }
+
+    /// The size of a pixel on the page.
+    pub(super) fn pixel(&self) -> f64 {
+        self.size.x / f64::from(self.pixels[0])
+    }
+
+    /// Appends `value` to about a hundred-thousandth of the page.
+    #[inline]
+    pub(super) fn push_number(&self, value: f64, text: &mut Vec<u8>) {
+        let unit = 10_u64.pow(self.decimals);
+        let steps = (value.abs() * unit as f64 + 0.5) as u64;
+        if value < 0.0 && steps > 0 {
+            text.push(b'-');
+        }
+        text.push_integer(steps / unit);
+        if !steps.is_multiple_of(unit) {
+            // The leading 1 keeps the zeros after the point, and then becomes it.
+            let point = text.len();
+            text.push_integer(unit + steps % unit);
+            text[point] = b'.';
+            while text.pop_if(|digit| *digit == b'0').is_some() {}
+        }
+    }
+
+    pub(super) fn push_attributes<'a>(&self, attributes: impl IntoIterator<Item = (&'a str, f64)>, text: &mut Vec<u8>) {
+        for (name, value) in attributes {
+            [" ", name, "=\""].into_iter().for_each(|part| text.push_str(part));
+            self.push_number(value, text);
+            text.push(b'"');
+        }
+    }
+}
+
+/// The viewer's axes: as asked, else square on to a flat scene, else the usual view.
+fn orientation(model: &Model<'_>, bounds: Bounds) -> DMat3 {
+    let is_flat = bounds.size().cmple(DVec3::splat(FLAT * bounds.size().max_element()));
+    let (view, up) = match model.options().view {
+        Some(view) => (view, model.view_up()),
+        None if is_flat.z => ([0.0, 0.0], Up::Y),
+        None if is_flat.y => ([0.0, 0.0], Up::Z),
+        None if is_flat.x => ([90.0, 0.0], model.view_up()),
+        None => (Camera::default_view(bounds, model.view_up()), model.view_up()),
+    };
+    Camera::orientation(view, up)
+}
+
+/// What a scene covers. Unlike the model's totals, it is the same whether or not tubes are meshed.
+#[derive(Default)]
+struct Extent {
+    /// Around the centre lines of paths.
+    bounds: Bounds,
+    widest: f64,
+    has_ink: bool,
+}
+
+impl Extent {
+    fn of(model: &Model<'_>, turn: DMat3) -> Result<Self> {
+        let mut whole = Self::default();
+        model.play(
+            |chunk, extent: &mut Self| chunk.items.iter().for_each(|item| extent.take(item, model, turn)),
+            |_, extent| {
+                whole.bounds = whole.bounds.union(extent.bounds);
+                whole.widest = whole.widest.max(extent.widest);
+                whole.has_ink |= extent.has_ink;
+                model.options().monitor.check()
+            },
+        )?;
+        Ok(whole)
+    }
+
+    fn take(&mut self, item: &Item, model: &Model<'_>, turn: DMat3) {
+        let mut cover = |position: DVec3| {
+            if position.as_vec3().is_finite() {
+                self.bounds = self.bounds.union(Bounds::of([turn * position]));
+            }
+        };
+        match &item.shape {
+            Shape::Path(path) => {
+                path.points.iter().for_each(|point| cover(point.position));
+                let widths = path.points.iter().map(|point| point.drawn_width(path, model.options().thickness));
+                self.widest = widths.fold(self.widest, f64::max);
+            }
+            Shape::Polygon(polygon) => polygon.outlines.iter().flatten().copied().for_each(cover),
+            _ => model.mesher.parts(item, &mut |part| part.positions().for_each(&mut cover)),
+        }
+        self.has_ink |= self.widest > 0.0 || !matches!(item.shape, Shape::Path(_));
+    }
+}

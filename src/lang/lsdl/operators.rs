@@ -1,0 +1,165 @@
+//! Operators, as LSysGen computes them: ints have 32 bits and divide without a fraction, and floats are rounded
+//! to single precision, which shows in the last digit of a word.
+
+use super::value::{Texts, Value};
+use crate::expr::Comparison;
+use crate::source::Diagnostic;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unary {
+    Plus,
+    Minus,
+    Not,
+    Complement,
+}
+
+const UNARY: [(&str, Unary); 4] =
+    [("+", Unary::Plus), ("-", Unary::Minus), ("not", Unary::Not), ("~", Unary::Complement)];
+
+impl Unary {
+    pub(super) fn spelt(text: &str) -> Option<Self> {
+        UNARY.iter().find(|(spelling, _)| *spelling == text).map(|&(_, operator)| operator)
+    }
+
+    pub(super) fn apply(self, value: Value) -> Result<Value, Diagnostic> {
+        Ok(match (self, value) {
+            (Self::Plus, Value::Int(_) | Value::Float(_)) => value,
+            (Self::Minus, Value::Int(number)) => Value::Int(number.wrapping_neg()),
+            (Self::Minus, Value::Float(number)) => Value::Float(-number),
+            (Self::Complement, Value::Int(number)) => Value::Int(!number),
+            (Self::Not, Value::Bool(truth)) => Value::Bool(!truth),
+            (Self::Not, _) => {
+                let mistake = Diagnostic::error(format!("`not` cannot take {}", value.kind()));
+                return Err(mistake.help("it binds tightly, so put a comparison in parentheses: `not (a < b)`"));
+            }
+            _ => {
+                return Err(
+                    Diagnostic::error(format!("this operator cannot take {}", value.kind())).help("give it a number")
+                );
+            }
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Binary {
+    Or,
+    And,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Compare(Comparison),
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+/// Each operator with its spelling and level. A higher level binds more tightly.
+const BINARY: [(&str, Binary, u16); 18] = [
+    ("or", Binary::Or, 1),
+    ("and", Binary::And, 2),
+    ("|", Binary::BitOr, 3),
+    ("^", Binary::BitXor, 4),
+    ("&", Binary::BitAnd, 5),
+    ("==", Binary::Compare(Comparison::Equal), 6),
+    ("=", Binary::Compare(Comparison::Equal), 6),
+    ("!=", Binary::Compare(Comparison::Unequal), 6),
+    ("<", Binary::Compare(Comparison::Less), 7),
+    ("<=", Binary::Compare(Comparison::AtMost), 7),
+    (">", Binary::Compare(Comparison::Greater), 7),
+    (">=", Binary::Compare(Comparison::AtLeast), 7),
+    ("+", Binary::Add, 8),
+    ("-", Binary::Subtract, 8),
+    ("*", Binary::Multiply, 9),
+    ("/", Binary::Divide, 9),
+    ("%", Binary::Remainder, 9),
+    ("**", Binary::Power, 10),
+];
+
+impl Binary {
+    pub(super) fn spelt(text: &str) -> Option<Self> {
+        BINARY.iter().find(|(spelling, ..)| *spelling == text).map(|&(_, operator, _)| operator)
+    }
+
+    fn entry(self) -> (&'static str, u16) {
+        BINARY.iter().find(|(_, known, _)| *known == self).map_or(("", 0), |&(spelling, _, level)| (spelling, level))
+    }
+
+    pub(super) fn level(self) -> u16 {
+        self.entry().1
+    }
+
+    /// The result, for all but joining strings.
+    #[inline]
+    pub(super) fn apply(self, left: Value, right: Value, texts: &Texts) -> Result<Value, Diagnostic> {
+        let result = match (self, left, right) {
+            (Self::Power, ..) => left.number().zip(right.number()).map(|(a, b)| Value::Float(libm::pow(a, b))),
+            (_, Value::Int(a), Value::Int(b)) => self.of_ints(a, b),
+            (_, Value::Bool(a), Value::Bool(b)) => self.of_bools(a, b).map(Value::Bool),
+            (Self::Compare(test), Value::Text(a), Value::Text(b)) => {
+                Some(Value::Bool(test.holds(texts.get(a), texts.get(b))))
+            }
+            _ => left.number().zip(right.number()).and_then(|(a, b)| self.of_floats(a as f32, b as f32)),
+        };
+        result.ok_or_else(|| self.failure(left, right))
+    }
+
+    #[inline]
+    fn of_ints(self, a: i32, b: i32) -> Option<Value> {
+        Some(Value::Int(match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Subtract => a.wrapping_sub(b),
+            Self::Multiply => a.wrapping_mul(b),
+            Self::Divide if b != 0 => a.wrapping_div(b),
+            Self::Remainder if b != 0 => a.wrapping_rem(b),
+            Self::BitOr => a | b,
+            Self::BitXor => a ^ b,
+            Self::BitAnd => a & b,
+            Self::Compare(test) => return Some(Value::Bool(test.holds(a, b))),
+            _ => return None,
+        }))
+    }
+
+    #[inline]
+    fn of_floats(self, a: f32, b: f32) -> Option<Value> {
+        Some(Value::Float(f64::from(match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Compare(test) => return Some(Value::Bool(test.holds(a, b))),
+            _ => return None,
+        })))
+    }
+
+    fn of_bools(self, a: bool, b: bool) -> Option<bool> {
+        match self {
+            Self::Or => Some(a || b),
+            Self::And => Some(a && b),
+            Self::Compare(test @ (Comparison::Equal | Comparison::Unequal)) => Some(test.holds(a, b)),
+            _ => None,
+        }
+    }
+
+    #[cold]
+    fn failure(self, left: Value, right: Value) -> Diagnostic {
+        let help = match (self, left, right) {
+            (Self::Divide | Self::Remainder, Value::Int(_), Value::Int(_)) => {
+                return Diagnostic::error("division by zero").help("guard it, as in `if n == 0 then 0 else 1/n`");
+            }
+            (Self::BitAnd | Self::BitOr, Value::Bool(_), _) => "join conditions with `and` or `or`",
+            (Self::BitXor, ..) => "a power is written `a ** b`",
+            (Self::Remainder, ..) => "it takes ints; `fmod(a, b)` takes floats",
+            (Self::Add, Value::Text(_), _) | (Self::Add, _, Value::Text(_)) => {
+                "make a string of the other with `str(x)`"
+            }
+            (Self::And | Self::Or, ..) => "give it two conditions",
+            (Self::BitAnd | Self::BitOr, ..) => "give it two ints",
+            _ => "give it two numbers",
+        };
+        Diagnostic::error(format!("`{}` cannot take {} and {}", self.entry().0, left.kind(), right.kind())).help(help)
+    }
+}
