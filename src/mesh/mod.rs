@@ -37,7 +37,7 @@ pub(crate) struct Mesher {
 impl Mesher {
     pub(crate) fn new(run: &Run<'_>) -> Result<Self> {
         let options = run.options;
-        let tubes = || Tubes::new(options.detail(), options.thickness, options.wants_solid());
+        let tubes = || Tubes::new(options.detail(), options.thickness);
         let tubes = (run.needs.mesh || run.needs.picture).then(tubes);
         Ok(Self { library: Library::load(run)?, thickness: options.thickness, tubes })
     }

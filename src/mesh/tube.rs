@@ -14,8 +14,6 @@ use crate::scene::{Path, PathEnd, PathPoint};
 const JOINT_ROOM: f64 = 0.49;
 /// A segment this much shorter than wide has no direction worth following.
 const SHORTEST: f64 = 1e-9;
-/// Keeping a tube clear of itself compares all pairs of its segments.
-const MOST_SEGMENTS_KEPT_CLEAR: usize = 256;
 
 /// How paths become meshes.
 #[derive(Clone)]
@@ -23,13 +21,11 @@ pub(super) struct Tubes {
     section: Section,
     /// Replaces the widths of all lines.
     diameter: Option<f64>,
-    /// Whether tubes will be united, so that each must be closed and clear of itself.
-    for_union: bool,
 }
 
 impl Tubes {
-    pub(super) fn new(sides: u32, diameter: Option<f64>, for_union: bool) -> Self {
-        Self { section: Section::new(sides), diameter, for_union }
+    pub(super) fn new(sides: u32, diameter: Option<f64>) -> Self {
+        Self { section: Section::new(sides), diameter }
     }
 
     /// About how many vertices a point of a path becomes.
@@ -46,21 +42,20 @@ impl Tubes {
         let (mut start, mut end) = (End::Flat, End::Flat);
         match path.end {
             PathEnd::Flat => {}
-            PathEnd::Loop if is_whole && !self.for_union && self.close(&mut segments) => {
+            PathEnd::Loop if is_whole && close(&mut segments) => {
                 return visit(&self.section.sweep(&segments, End::Seam, End::Loop), segments[0].color);
             }
-            PathEnd::Seam(next) if !self.for_union => {
+            PathEnd::Seam(next) => {
                 let last = path.points.last().and_then(|last| segment(last.position, &next, width(&next)));
                 if let Some(last) = last.filter(Segment::has_width) {
                     segments.push(last.halves()[0]);
                     end = End::Seam;
                 }
             }
-            PathEnd::Round | PathEnd::Loop | PathEnd::Seam(_) => end = End::Round,
+            PathEnd::Round | PathEnd::Loop => end = End::Round,
         }
         if let ([first, ..], [from, to, ..]) = (&mut segments[..], &path.points[..])
             && path.continues
-            && !self.for_union
             && first.has_width()
             && [first.from, first.to] == [from.position, to.position]
         {
@@ -70,7 +65,7 @@ impl Tubes {
         let mut rest = &segments[..];
         while !rest.is_empty() {
             let stretch;
-            (stretch, rest) = rest.split_at(self.stretch_length(rest));
+            (stretch, rest) = rest.split_at(stretch_length(rest));
             let end = rest.first().map_or(end, |next| if next.has_width() { End::Round } else { End::Flat });
             if stretch[0].has_width() {
                 visit(&self.section.sweep(stretch, start, end), stretch[0].color);
@@ -83,29 +78,28 @@ impl Tubes {
             start = End::Flat;
         }
     }
+}
 
-    /// Moves the ends of a loop to the middle of its first segment, if it can be one tube all the way round.
-    fn close(&self, segments: &mut Vec<Segment>) -> bool {
-        let (Some(&first), Some(&last)) = (segments.first(), segments.last()) else { return false };
-        let closes = joins(&last, &first) && self.stretch_length(segments) == segments.len();
-        if closes {
-            let [early, late] = first.halves();
-            segments[0] = late;
-            segments.push(early);
-        }
-        closes
+/// Moves the ends of a loop to the middle of its first segment, if it can be one tube all the way round.
+fn close(segments: &mut Vec<Segment>) -> bool {
+    let (Some(&first), Some(&last)) = (segments.first(), segments.last()) else { return false };
+    let closes = joins(&last, &first) && stretch_length(segments) == segments.len();
+    if closes {
+        let [early, late] = first.halves();
+        segments[0] = late;
+        segments.push(early);
     }
+    closes
+}
 
-    /// How many of `segments`, from the first, belong together.
-    fn stretch_length(&self, segments: &[Segment]) -> usize {
-        let goes_on = |next: usize| match (segments[next - 1].has_width(), segments[next].has_width()) {
-            (true, true) if self.for_union && !is_clear(&segments[..next], &segments[next]) => false,
-            (true, true) => joins(&segments[next - 1], &segments[next]),
-            (false, false) => segments[next - 1].color == segments[next].color,
-            _ => false,
-        };
-        (1..segments.len()).find(|&next| !goes_on(next)).unwrap_or(segments.len())
-    }
+/// How many of `segments`, from the first, belong together.
+fn stretch_length(segments: &[Segment]) -> usize {
+    let goes_on = |next: usize| match (segments[next - 1].has_width(), segments[next].has_width()) {
+        (true, true) => joins(&segments[next - 1], &segments[next]),
+        (false, false) => segments[next - 1].color == segments[next].color,
+        _ => false,
+    };
+    (1..segments.len()).find(|&next| !goes_on(next)).unwrap_or(segments.len())
 }
 
 fn segment(from: DVec3, to: &PathPoint, width: f64) -> Option<Segment> {
@@ -124,29 +118,4 @@ fn segment(from: DVec3, to: &PathPoint, width: f64) -> Option<Segment> {
 fn joins(before: &Segment, after: &Segment) -> bool {
     let (sum, difference) = (before.direction + after.direction, after.direction - before.direction);
     before.radius.midpoint(after.radius) * difference.length() < before.room.min(after.room) * sum.length()
-}
-
-/// Whether `next` can be added to `tube` without touching it anywhere but at the joint.
-fn is_clear(tube: &[Segment], next: &Segment) -> bool {
-    // A joint is as thick as the mean of its two sides, so the thickest of the tube stands for them all.
-    let reach = 2.2 * tube.iter().map(|part| part.radius).fold(next.radius, f64::max);
-    let mut between = 0.0;
-    let is_apart = |[part, later]: &[Segment; 2]| {
-        // Joints that fit cannot bend a tube back on itself within so short a way.
-        between += later.from.distance(later.to);
-        between < 1.2 * reach && part.direction.dot(next.direction) > 0.0 || distance(part, next) > reach
-    };
-    tube.len() < MOST_SEGMENTS_KEPT_CLEAR && tube.array_windows().rev().all(is_apart)
-}
-
-/// The least distance between the centre lines of two segments.
-fn distance(a: &Segment, b: &Segment) -> f64 {
-    let nearest_on = |segment: &Segment, point: DVec3| {
-        let along = (point - segment.from).dot(segment.direction).min(segment.from.distance(segment.to)).max(0.0);
-        segment.from + segment.direction * along
-    };
-    let across = a.direction.cross(b.direction);
-    let along_a = (b.from - a.from).cross(b.direction).dot(across) / across.length_squared().max(1e-18);
-    let on_b = nearest_on(b, nearest_on(a, a.from + a.direction * along_a));
-    nearest_on(a, on_b).distance(on_b)
 }
