@@ -1,6 +1,7 @@
 //! One closed part of a solid, and how it is thickened. Parts that are thick enough stay as they are.
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
+use rayon::prelude::*;
 
 use super::form::{Build, Form};
 use super::skin::{Paint, Skin};
@@ -92,10 +93,11 @@ impl<'a> Body<'a> {
 }
 
 /// The smallest box around `bodies`.
-pub(super) fn bounds_of<'a>(bodies: impl IntoIterator<Item = Body<'a>>) -> Bounds {
-    bodies.into_iter().fold(Bounds::EMPTY, |bounds, body| {
+pub(super) fn bounds_of<'a>(bodies: impl ParallelIterator<Item = Body<'a>>) -> Bounds {
+    let extend = |bounds: Bounds, body: Body<'_>| {
         if bounds.contains(body.rough_bounds()) { bounds } else { bounds.union(Bounds::of(body.positions())) }
-    })
+    };
+    bodies.fold(Bounds::default, extend).reduce(Bounds::default, Bounds::union)
 }
 
 /// `matrix` with each of its principal widths passed through `widen`. It may be sheared, flat or zero.

@@ -1,6 +1,7 @@
 //! Finds the scale at which the model, with its thickening and its base, has the size that was asked for.
 
 use glam::{DAffine3, DMat3, DVec3};
+use rayon::prelude::*;
 
 use super::body::{Body, bounds_of};
 use super::skin::Paint;
@@ -41,8 +42,8 @@ impl<'a> Blank<'a> {
             None => self.turn,
         };
         let mut bodies = Vec::with_capacity(self.stock.pieces.len() + 1);
-        bodies.extend(self.stock.bodies(placement, least));
-        let model = bounds_of(bodies.iter().copied());
+        bodies.par_extend(self.stock.bodies(placement, least));
+        let model = bounds_of(bodies.par_iter().copied());
         let block = self.stock.form(FormId::BLOCK);
         bodies.extend(self.base_under(model).map(|base| {
             let matrix = DAffine3::from_mat3_translation(DMat3::from_diagonal(base.size()), base.centre());

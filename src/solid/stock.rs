@@ -1,6 +1,7 @@
 //! A scene as closed pieces in the script's units, which can be made into bodies of any size and thickness.
 
 use glam::{DAffine3, DMat3, DVec3};
+use rayon::prelude::*;
 
 use super::body::Body;
 use super::form::Form;
@@ -86,8 +87,8 @@ impl Stock {
     }
 
     /// A body for each piece, after `placement` and with nothing thinner than `least`.
-    pub(super) fn bodies(&self, placement: DAffine3, least: f64) -> impl Iterator<Item = Body<'_>> {
-        self.pieces.iter().map(move |piece| {
+    pub(super) fn bodies(&self, placement: DAffine3, least: f64) -> impl IndexedParallelIterator<Item = Body<'_>> {
+        self.pieces.par_iter().with_min_len(1024).map(move |piece| {
             let mut matrix = placement * piece.matrix;
             if piece.form == FormId::BAR {
                 let DMat3 { x_axis, z_axis, .. } = matrix.matrix3;

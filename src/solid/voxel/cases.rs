@@ -101,3 +101,38 @@ fn loops(inside: usize) -> Vec<Vec<Edge>> {
     }
     loops
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::{DVec3, IVec3};
+    use indexmap::IndexSet;
+    use rand::rngs::StdRng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::solid::skin::Skin;
+
+    #[test]
+    fn any_neighbours_fit_together() {
+        const SIDE: i32 = 40;
+        let mut random = StdRng::seed_from_u64(4);
+        let points =
+            || (0..SIDE.pow(3)).map(|index| IVec3::new(index % SIDE, index / SIDE % SIDE, index / SIDE / SIDE));
+        let inside: IndexSet<IVec3> = points().filter(|point| point.min_element() > 0 && random.random()).collect();
+        let corner = |number: usize| IVec3::new(number as i32, number as i32 >> 1, number as i32 >> 2) & 1;
+        let (mut seen, mut vertices, mut triangles) = (IndexSet::new(), IndexSet::new(), Vec::new());
+        for low in points() {
+            let number: usize = (0..8).filter(|&at| inside.contains(&(low + corner(at)))).map(|at| 1 << at).sum();
+            let middles = CASES[number].edges.iter().map(|edge| 2 * (low + corner(edge.low)) + IVec3::AXES[edge.axis]);
+            let places: Vec<IVec3> = middles.chain([2 * low + 1]).collect();
+            let mut vertex = |place: usize| vertices.insert_full(places[place]).0 as u32;
+            triangles.extend(CASES[number].triangles.iter().map(|corners| corners.map(&mut vertex)));
+            seen.insert(number);
+        }
+        let positions: Vec<DVec3> = vertices.iter().map(|doubled| doubled.as_dvec3() / 2.0).collect();
+        let skin = Skin { positions, triangles, paints: Vec::new() };
+        assert_eq!(seen.len(), 256);
+        assert!(skin.twins().is_some());
+        assert!((1.0..1.4).contains(&(skin.volume() / inside.len() as f64)), "{}", skin.volume());
+    }
+}
