@@ -37,6 +37,9 @@ pub struct Report {
     pub inputs: serde_json::Map<String, serde_json::Value>,
     /// Whether a limit on objects cut the model short.
     pub truncated: bool,
+    /// Whether the script sets a camera of its own.
+    #[serde(skip)]
+    pub has_camera: bool,
     /// What may not be as intended.
     pub warnings: Vec<Diagnostic>,
     /// What was written, in the order of the outputs.
@@ -75,6 +78,7 @@ impl Report {
             bounds: Some(totals.bounds).filter(|bounds| !bounds.is_empty()),
             inputs: model.scene.inputs.clone(),
             truncated: model.survey.ending.truncated,
+            has_camera: model.survey.ending.camera.is_some(),
             warnings: Vec::new(),
             outputs: Vec::new(),
             solid: None,

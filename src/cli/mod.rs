@@ -13,6 +13,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use eisenmesh::{Diagnostic, Error, ErrorKind};
+pub(crate) use export::choose_formats;
+
+use crate::batch;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -36,6 +39,8 @@ enum Command {
     Export(export::Arguments),
     /// Evaluate scripts and report on them, writing nothing
     Check(check::Arguments),
+    /// Export many scripts, seeds, inputs or frames in one run
+    Batch(Box<batch::Arguments>),
     /// Print a completion script for a shell
     Completions {
         /// The shell to complete for
@@ -80,6 +85,7 @@ pub(crate) fn run() -> ExitCode {
     let status = match command {
         Command::Export(arguments) => export::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Batch(arguments) => batch::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "eisenmesh", &mut script);

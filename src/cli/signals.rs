@@ -18,6 +18,15 @@ pub(crate) fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
+/// Lets Ctrl-C stop a run whose progress is not shown.
+pub(crate) struct Cancellation;
+
+impl eisenmesh::Progress for Cancellation {
+    fn is_cancelled(&self) -> bool {
+        interrupted()
+    }
+}
+
 /// Installs the handlers. Where that fails, a signal keeps its default effect.
 pub(super) fn install() {
     // Catching this one turns a file size quota into an ordinary write error.

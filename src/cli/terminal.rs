@@ -97,6 +97,10 @@ impl Terminal {
         error.into()
     }
 
+    pub(crate) fn prints_json(&self) -> bool {
+        self.feedback.json
+    }
+
     /// Prints `value` as a line of JSON, if the user asked for that.
     pub(crate) fn json(&self, value: &impl serde::Serialize) -> Status {
         match serde_json::to_string(value) {

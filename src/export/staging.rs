@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+pub(super) const TEMPORARY_SUFFIX: &str = ".part";
+
 /// A file that takes its name on [`Staged::commit`], and is removed if it is dropped before.
 pub(super) struct Staged {
     pub file: File,
@@ -25,7 +27,7 @@ impl Staged {
         // Made as any new file is, for the usual permissions; tempfile's own are private.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(&temporary_prefix(path))
-            .suffix(".part")
+            .suffix(TEMPORARY_SUFFIX)
             .make_in(folder, |path| File::create_new(path))?
             .into_parts();
         if let Some(existing) = existing {
@@ -51,7 +53,7 @@ impl Staged {
 }
 
 /// How the temporary file's name starts. It is cut so that the longest legal name still has room.
-fn temporary_prefix(path: &Path) -> String {
+pub(super) fn temporary_prefix(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     format!(".{}.", &name[..name.floor_char_boundary(200)])
 }

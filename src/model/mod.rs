@@ -9,6 +9,7 @@ pub(crate) use recipe::Recipe;
 pub(crate) use stream::Chunk;
 pub(crate) use survey::{Survey, Totals};
 
+use crate::geometry::Bounds;
 use crate::mesh::{Mesher, Part};
 use crate::options::{Options, Up};
 use crate::run::Run;
@@ -86,9 +87,9 @@ impl<'a> Model<'a> {
         Some(DAffine3::from_mat3(DMat3::from_cols(DVec3::X, y, z)))
     }
 
-    /// The script's own camera, unless the options ask for another view.
-    pub(crate) fn script_camera(&self) -> Option<Camera> {
-        self.survey.ending.camera.filter(|_| self.options().view.is_none() && self.options().framing.is_none())
+    /// The script's own camera, unless a view or a box to frame is asked for.
+    pub(crate) fn script_camera(&self, framing: Option<Bounds>) -> Option<Camera> {
+        self.survey.ending.camera.filter(|_| self.options().view.is_none() && framing.is_none())
     }
 
     /// The axis that is up in the scene's coordinates, for choosing a view.
@@ -96,10 +97,10 @@ impl<'a> Model<'a> {
         self.up.unwrap_or(if self.options().wants_solid() { Up::Z } else { Up::Y })
     }
 
-    /// The script's camera, or one that frames the model in a picture of `aspect`, in the scene's coordinates.
-    pub(crate) fn camera(&self, aspect: f64) -> Camera {
-        self.script_camera().unwrap_or_else(|| {
-            let bounds = self.options().framing.unwrap_or(self.totals().bounds);
+    /// The script's camera, or one that holds `framing` or else the model in a picture of `aspect`.
+    pub(crate) fn camera(&self, aspect: f64, framing: Option<Bounds>) -> Camera {
+        self.script_camera(framing).unwrap_or_else(|| {
+            let bounds = framing.unwrap_or(self.totals().bounds);
             let view = self.options().view.unwrap_or_else(|| Camera::default_view(bounds, self.view_up()));
             Camera::framing(bounds, view, self.view_up(), aspect)
         })

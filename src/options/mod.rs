@@ -98,7 +98,7 @@ pub struct Options {
     /// Segments around a round shape, from 3 to 256; 16 by default.
     pub detail: Option<u32>,
     /// OBJ, PLY or STL files that replace or add primitives, by name.
-    #[serde(rename = "primitive")]
+    #[serde(rename = "primitive", serialize_with = "lossy_paths")]
     pub primitives: BTreeMap<String, PathBuf>,
     /// Turns lines, grids and points into tubes, frames and balls this thick, in the script's units.
     pub thickness: Option<f64>,
@@ -167,18 +167,16 @@ impl Options {
 
     /// The options that are set, by the name of their flag.
     pub(crate) fn given(&self) -> serde_json::Map<String, serde_json::Value> {
-        use serde_json::Value;
-        let Ok(Value::Object(mut given)) = serde_json::to_value(self) else { return serde_json::Map::new() };
-        given.retain(|_, value| match value {
-            Value::Null | Value::Bool(false) => false,
-            Value::Array(items) => !items.is_empty(),
-            Value::Object(entries) => !entries.is_empty(),
-            _ => true,
-        });
-        // The one option for which `false` is a choice.
-        if let Some(centred) = self.origin_center {
-            given.insert("origin-center".to_owned(), centred.into());
-        }
+        let defaults = serde_json::to_value(Self::default()).unwrap_or_default();
+        let Ok(serde_json::Value::Object(mut given)) = serde_json::to_value(self) else {
+            return serde_json::Map::new();
+        };
+        given.retain(|flag, value| defaults[flag] != *value);
         given
     }
+}
+
+/// serde refuses a path that is not UTF-8.
+fn lossy_paths<S: serde::Serializer>(paths: &BTreeMap<String, PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(paths.iter().map(|(name, path)| (name, path.to_string_lossy())))
 }

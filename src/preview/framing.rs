@@ -18,8 +18,8 @@ const BACKDROP_RATIO: f64 = 4.0;
 
 /// The camera for a picture of `aspect` width to height.
 pub(super) fn camera(model: &Model<'_>, aspect: f64) -> Result<Camera> {
-    let loose = model.camera(aspect);
-    if model.script_camera().is_some() || model.options().framing.is_some() {
+    let loose = model.camera(aspect, model.options().framing);
+    if model.script_camera(model.options().framing).is_some() || model.options().framing.is_some() {
         return Ok(loose);
     }
     let frustum = Frustum::new(&loose, aspect);

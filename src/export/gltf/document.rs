@@ -183,7 +183,7 @@ impl Document<'_> {
     }
 
     fn add_camera(&mut self) {
-        let seen = self.model.camera(CAMERA_ASPECT);
+        let seen = self.model.camera(CAMERA_ASPECT, None);
         let pose = self.model.turn_to(Up::Y).unwrap_or(DAffine3::IDENTITY) * seen.pose;
         let bounds = self.model.totals().bounds;
         let far = 2.0 * (bounds.centre().distance(seen.pose.translation) + bounds.size().length());

@@ -18,7 +18,7 @@ use crate::run::Needs;
 use crate::source::{Diagnostic, Result};
 use buffer::Buffer;
 
-const FLAGS: &[&str] = &["layout", "colors", "up", "thickness", "view", "framing"];
+const FLAGS: &[&str] = &["layout", "colors", "up", "thickness", "view"];
 pub(super) static GLB: Writer = Writer { needs: Needs::MESH, flags: FLAGS, companion: None, plan: plan_glb };
 pub(super) static GLTF: Writer = Writer { needs: Needs::MESH, flags: FLAGS, companion: Some("bin"), plan: plan_gltf };
 

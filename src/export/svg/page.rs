@@ -50,7 +50,7 @@ impl Page {
     pub(super) fn of(model: &Model<'_>) -> Result<Self> {
         let options = model.options();
         let mut extent = Extent::of(model, DMat3::IDENTITY)?;
-        if let Some(camera) = model.script_camera() {
+        if let Some(camera) = model.script_camera(model.options().framing) {
             return Ok(Self::through(camera, options.image_size.unwrap_or([DEFAULT_PIXELS as u32; 2]), &extent));
         }
         let to_view = orientation(model, options.framing.unwrap_or(extent.bounds)).transpose();

@@ -25,6 +25,8 @@ pub(super) struct Habits {
     pub high_hue_is_random: bool,
     /// Every `#define` is text, replaced in later lines even inside words.
     pub textual_defines: bool,
+    /// A top-level `set seed` holds even when a seed is given.
+    pub keeps_its_seed: bool,
     /// Names that differ only in case are one rule.
     pub ignores_case: bool,
 }
@@ -40,6 +42,7 @@ impl Habits {
                 draws_per_application: original,
                 high_hue_is_random: original,
                 textual_defines: original,
+                keeps_its_seed: original,
                 ignores_case: original,
             }
         }

@@ -49,8 +49,17 @@ impl Compiler<'_> {
         if !is_top_level {
             return Ok(Action::Seed(seed));
         }
-        self.seed = self.run.options.seed.unwrap_or(seed.get(&[])?.round_ties_even() as i64 as u32);
-        Ok(Action::Seed(Number::Constant(self.seed.into())))
+        let own = seed.get(&[])?.round_ties_even() as i64 as u32;
+        self.seed = self.run.options.seed.unwrap_or(own);
+        if !self.habits.keeps_its_seed {
+            return Ok(Action::Seed(Number::Constant(self.seed.into())));
+        }
+        if self.seed != own {
+            let overruled =
+                Diagnostic::warning("this seed overrules --seed from here on, as it does in Structure Synth");
+            self.run.warn(overruled.help("remove the line to let the seed vary").at(set.span));
+        }
+        Ok(Action::Seed(seed))
     }
 
     fn setting(&mut self, set: &Set) -> Result<Option<Setting>> {

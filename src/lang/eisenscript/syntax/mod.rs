@@ -96,7 +96,6 @@ impl Set {
 pub(super) struct Branch {
     pub repeats: Vec<Repeat>,
     pub call: Call,
-    pub span: Span,
 }
 
 /// `count * { block }`

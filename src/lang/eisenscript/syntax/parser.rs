@@ -208,7 +208,7 @@ fn action<'a>(value: Grammar<'a, Expr>, target: Grammar<'a, Call>) -> Grammar<'a
                 "this transforms nothing\nput a shape or a rule after it, as in `{ x 1 } box`",
             ));
         }
-        call.map(|call| Action::Branch(Branch { repeats, call, span: place.span() }))
+        call.map(|call| Action::Branch(Branch { repeats, call }))
     });
     set.or(branch).boxed()
 }

@@ -1,0 +1,317 @@
+//! Which jobs there are. They run through scripts, systems, sweeps, seeds and frames, the last fastest.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use eisenmesh::{Format, Monitor, Options, Result, Script};
+
+use super::Arguments;
+use super::manifest::{Digest, digest_of_file};
+use super::series::{MOST_JOBS, tidy_sum};
+use super::template::Template;
+use crate::cli::flags::{is_dash, open_script, script_name};
+use crate::cli::{bad_usage, choose_formats, signals};
+
+const BUILT_IN_PLACEHOLDERS: [&str; 5] = ["name", "seed", "index", "frame", "system"];
+/// Where a turntable starts, unless `--view` says.
+const TURNTABLE_VIEW: [f64; 2] = [30.0, 20.0];
+/// How fast Grove's time runs in frames, unless it is animated.
+const FRAMES_PER_SECOND: f64 = 25.0;
+
+pub(super) struct Plan<'a> {
+    pub arguments: &'a Arguments,
+    pub options: Options,
+    pub scripts: Vec<Entry>,
+    /// Each script with each of its systems.
+    subjects: Vec<(usize, Option<String>)>,
+    templates: Vec<Template>,
+    pub formats: Vec<Format>,
+    /// Jobs for each subject.
+    variations: usize,
+    pub frames: usize,
+}
+
+/// A script, parsed once. If that failed, so does each of its jobs.
+pub(super) struct Entry {
+    pub name: String,
+    stem: String,
+    pub parsed: Result<Script>,
+    pub digest: Option<Digest>,
+    inputs: Vec<String>,
+    /// The script's own values for the placeholders that nothing on the command line sets.
+    defaults: BTreeMap<String, String>,
+}
+
+/// One export.
+pub(super) struct Job<'a> {
+    /// From 1, in the whole batch.
+    pub index: usize,
+    pub script: &'a Entry,
+    pub options: Options,
+    pub paths: Vec<PathBuf>,
+    /// What tells it from the other jobs of its script.
+    pub variation: Vec<(&'a str, String)>,
+}
+
+impl Job<'_> {
+    /// Such as `tree.es depth=4 seed=7`.
+    pub(super) fn describe(&self) -> String {
+        self.variation.iter().fold(self.script.name.clone(), |text, (name, value)| format!("{text} {name}={value}"))
+    }
+
+    /// The same, as short as it can be within `plan`.
+    pub(super) fn label(&self, plan: &Plan<'_>) -> Vec<String> {
+        let name = (plan.scripts.len() > 1 || self.variation.is_empty()).then(|| self.script.stem.clone());
+        name.into_iter().chain(self.variation.iter().map(|(name, value)| format!("{name}={value}"))).collect()
+    }
+}
+
+impl Entry {
+    fn open(path: Option<&Path>, options: &Options) -> Self {
+        let name = script_name(path);
+        let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let digest = path.filter(|path| path.is_file()).and_then(digest_of_file);
+        let parsed = open_script(path, options);
+        let inputs = parsed.as_ref().map(Script::inputs).unwrap_or_default();
+        Self { name, stem, parsed, digest, inputs, defaults: BTreeMap::new() }
+    }
+
+    fn is_in(&self, language: &str) -> bool {
+        self.parsed.as_ref().is_ok_and(|script| script.language().name() == language)
+    }
+
+    /// Sets the input `name`, or else the option that it stands for. It tells whether there is either.
+    fn set(&self, options: &mut Options, name: &str, value: &str) -> bool {
+        match name {
+            _ if self.inputs.iter().any(|input| input == name) => {
+                drop(options.defines.insert(name.to_owned(), value.to_owned()))
+            }
+            "time"
+                if self.is_in("grove")
+                    && let Ok(time) = value.parse() =>
+            {
+                options.time = Some(time)
+            }
+            "iterations"
+                if self.is_in("linden")
+                    && let Ok(count) = value.parse() =>
+            {
+                options.iterations = Some(count)
+            }
+            _ => return self.parsed.is_err(),
+        }
+        true
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn new(arguments: &'a Arguments) -> Result<Self> {
+        let mut options = arguments.flags.options();
+        options.monitor = Monitor::new(Arc::new(signals::Cancellation));
+        options.validate()?;
+        if arguments.outputs.iter().any(|output| is_dash(Path::new(output))) {
+            return Err(bad_usage(
+                "a batch cannot write to standard output",
+                "give a template, such as 'out/{name}-{seed}.glb'",
+            ));
+        }
+        let templates = arguments.outputs.iter().map(|output| Template::parse(output)).collect::<Result<_>>()?;
+        let formats = choose_formats(&arguments.outputs, arguments.format)?;
+
+        let paths = arguments
+            .scripts
+            .iter()
+            .map(|path| Some(path.as_path()))
+            .chain(arguments.scripts.is_empty().then_some(None));
+        let scripts: Vec<Entry> = paths.map(|path| Entry::open(path, &options)).collect();
+        let mut subjects = Vec::new();
+        for (index, entry) in scripts.iter().enumerate() {
+            let systems =
+                entry.parsed.iter().filter(|_| arguments.all_systems).flat_map(Script::systems).collect::<Vec<_>>();
+            subjects.extend(systems.is_empty().then_some((index, None)));
+            subjects.extend(systems.into_iter().map(|system| (index, Some(system))));
+        }
+
+        let frames = arguments.frames.map_or(1, |frames| frames.get() as usize);
+        let lengths =
+            arguments.sweeps.iter().map(|sweep| &sweep.values).chain(&arguments.seeds).map(|series| series.len());
+        let variations = lengths.fold(frames, usize::saturating_mul);
+        if variations.saturating_mul(subjects.len()) > MOST_JOBS {
+            return Err(bad_usage(
+                format!("these ranges make over {MOST_JOBS} jobs"),
+                "narrow them, or run several batches",
+            ));
+        }
+        let mut plan = Self { arguments, options, scripts, subjects, templates, formats, variations, frames };
+        plan.check_variations()?;
+        plan.find_defaults()?;
+        Ok(plan)
+    }
+
+    /// Refuses what would vary nothing.
+    fn check_variations(&self) -> Result<()> {
+        let Arguments { sweeps, animations, .. } = self.arguments;
+        let swept = sweeps.iter().map(|sweep| (&sweep.name, sweep.values.get(0)));
+        let varied: Vec<_> =
+            swept.chain(animations.iter().map(|animation| (&animation.name, animation.at(0, 1)))).collect();
+        for (place, (name, value)) in varied.iter().enumerate() {
+            if self.options.defines.contains_key(*name) || varied[..place].iter().any(|(earlier, _)| earlier == name) {
+                return Err(bad_usage(
+                    format!("`{name}` is set twice"),
+                    "give it in only one of -D, --sweep and --animate",
+                ));
+            }
+            if let Some(entry) = self.scripts.iter().find(|entry| !entry.set(&mut Options::default(), name, value)) {
+                let known = if entry.inputs.is_empty() { "none".to_owned() } else { entry.inputs.join(", ") };
+                return Err(bad_usage(
+                    format!("`{}` has no input `{name}` to vary", entry.name),
+                    format!("it has {known}"),
+                ));
+            }
+        }
+        let stands_still = |entry: &Entry| entry.parsed.is_ok() && !entry.is_in("grove");
+        if self.frames > 1
+            && animations.is_empty()
+            && !self.arguments.turntable
+            && self.scripts.iter().all(stands_still)
+        {
+            return Err(bad_usage("every frame would be the same", "add --animate NAME=FROM..TO or --turntable"));
+        }
+        if self.arguments.all_systems
+            && self.scripts.iter().all(|entry| entry.parsed.as_ref().is_ok_and(|script| script.systems().is_empty()))
+        {
+            return Err(bad_usage("--all-systems finds no named system", "it is for LSDL and linden-scheme files"));
+        }
+        Ok(())
+    }
+
+    /// Asks each script for the seed and the inputs that templates name and the command line leaves to it.
+    fn find_defaults(&mut self) -> Result<()> {
+        let mut subjects = 0..self.subjects.len();
+        for index in 0..self.scripts.len() {
+            let job =
+                self.job(subjects.find(|&subject| self.subjects[subject].0 == index).unwrap_or(0) * self.variations);
+            let Ok(script) = &job.script.parsed else { continue };
+            let names = self.templates.iter().flat_map(Template::placeholders);
+            let open: Vec<&str> = names.filter(|name| self.value(&job, name).is_none()).collect();
+            let mut glance = Options::default();
+            (glance.defines, glance.system, glance.max_objects) =
+                (job.options.defines.clone(), job.options.system.clone(), Some(1));
+            (glance.axiom, glance.dialect, glance.primitives) =
+                (job.options.axiom.clone(), job.options.dialect, job.options.primitives.clone());
+            let report = if open.is_empty() { None } else { script.check(&glance).ok() };
+            let default = |name: &str| match (&report, name) {
+                (_, "seed") => Ok(report.as_ref().map_or(0, |report| report.seed).to_string()),
+                (Some(report), _) if let Some(value) = report.inputs.get(name) => {
+                    Ok(value.as_str().map_or(value.to_string(), str::to_owned))
+                }
+                _ if job.script.inputs.iter().any(|input| input == name) => {
+                    Err(bad_usage(format!("the placeholder {{{name}}} has no value"), "give it one with -D or --sweep"))
+                }
+                _ => {
+                    let known =
+                        BUILT_IN_PLACEHOLDERS.into_iter().chain(job.script.inputs.iter().take(20).map(String::as_str));
+                    let known: Vec<String> = known.map(|name| format!("{{{name}}}")).collect();
+                    Err(bad_usage(
+                        format!("unknown placeholder {{{name}}} for `{}`", job.script.name),
+                        format!("use {}", known.join(", ")),
+                    ))
+                }
+            };
+            let defaults = open.into_iter().map(|name| Ok((name.to_owned(), default(name)?))).collect::<Result<_>>()?;
+            self.scripts[index].defaults = defaults;
+        }
+        Ok(())
+    }
+
+    /// The number of jobs in all shards together.
+    pub(super) fn len(&self) -> usize {
+        self.subjects.len() * self.variations
+    }
+
+    /// The numbers, from 0, of this shard's jobs.
+    pub(super) fn own_numbers(&self) -> std::iter::StepBy<std::ops::Range<usize>> {
+        (self.arguments.shard.first..self.len()).step_by(self.arguments.shard.count)
+    }
+
+    pub(super) fn job(&self, number: usize) -> Job<'_> {
+        let (script, system) = &self.subjects[number / self.variations];
+        let mut job = Job {
+            index: number + 1,
+            script: &self.scripts[*script],
+            options: self.options.clone(),
+            paths: Vec::new(),
+            variation: Vec::new(),
+        };
+        if let Some(system) = system {
+            job.options.system = Some(system.clone());
+            job.variation.push(("system", system.clone()));
+        }
+        let mut stride = self.variations;
+        let mut next_place = |length: usize| {
+            stride /= length;
+            number / stride % length
+        };
+        for sweep in &self.arguments.sweeps {
+            let value = sweep.values.get(next_place(sweep.values.len()));
+            job.script.set(&mut job.options, &sweep.name, &value);
+            job.variation.push((&sweep.name, value));
+        }
+        if let Some(seeds) = &self.arguments.seeds {
+            let seed = seeds.get(next_place(seeds.len()));
+            job.options.seed = seed.parse().ok();
+            job.variation.push(("seed", seed));
+        }
+        if self.arguments.frames.is_some() {
+            self.move_to_frame(&mut job, number % self.frames);
+        }
+        job.paths = self
+            .templates
+            .iter()
+            .map(|template| template.fill(|name| self.value(&job, name).unwrap_or_default()))
+            .collect();
+        job
+    }
+
+    fn move_to_frame<'p>(&'p self, job: &mut Job<'p>, frame: usize) {
+        job.variation.push(("frame", (frame + 1).to_string()));
+        if job.script.is_in("grove") && !self.arguments.sweeps.iter().any(|sweep| sweep.name == "time") {
+            job.options.time =
+                tidy_sum(self.options.time.unwrap_or(0.0), frame as f64 / FRAMES_PER_SECOND).parse().ok();
+        }
+        for animation in &self.arguments.animations {
+            let value = animation.at(frame, self.frames);
+            job.script.set(&mut job.options, &animation.name, &value);
+            job.variation.push((&animation.name, value));
+        }
+        if self.arguments.turntable {
+            let [azimuth, elevation] = self.options.view.unwrap_or(TURNTABLE_VIEW);
+            job.options.view = Some([azimuth + 360.0 * frame as f64 / self.frames as f64, elevation]);
+        }
+    }
+
+    /// The value of a placeholder in `job`.
+    fn value(&self, job: &Job<'_>, name: &str) -> Option<String> {
+        let varied = job.variation.iter().find(|(varied, _)| *varied == name).map(|(_, value)| value.clone());
+        let given = || match name {
+            "name" => Some(job.script.stem.clone()),
+            "index" => Some(job.index.to_string()),
+            "frame" => Some("1".to_owned()),
+            "system" => Some(job.options.system.clone().unwrap_or_else(|| job.script.stem.clone())),
+            "seed" => job.options.seed.map(|seed| seed.to_string()),
+            _ => job.options.defines.get(name).cloned(),
+        };
+        varied.or_else(given).or_else(|| job.script.defaults.get(name).cloned())
+    }
+
+    /// Every file that `job` may write: its outputs, then those that go with them.
+    pub(super) fn files_of(&self, job: &Job<'_>) -> Vec<PathBuf> {
+        let companions = job
+            .paths
+            .iter()
+            .zip(&self.formats)
+            .filter_map(|(path, format)| Some(path.with_extension(format.companion()?)));
+        job.paths.iter().cloned().chain(companions).collect()
+    }
+}

@@ -1,0 +1,181 @@
+//! A batch is many exports: the same bytes, whole files, and a record to resume from.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, project_file};
+
+const TREE: &str = "#input depth 3\n#input lean 20\nr\nrule r md depth { box { y 1 rz lean } r }\nrule r md depth { box { y 1 rx 30 hue 40 } r }";
+
+fn files(folder: &Folder, subfolder: &str) -> BTreeMap<String, Vec<u8>> {
+    folder
+        .names(subfolder)
+        .into_iter()
+        .map(|name| (name.clone(), folder.read(&format!("{subfolder}/{name}"))))
+        .collect()
+}
+
+fn manifest(folder: &Folder) -> Vec<Value> {
+    folder.text("jobs.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn every_combination_equals_its_export() {
+    let folder = Folder::with("tree.es", TREE);
+    let outputs = "-o out/{name}-{depth}-{lean}-{seed:02}.glb -o out/{index}.png --image-size 40x30";
+    let rows = folder.run(&format!("batch tree.es --seeds 1..2,9 --sweep depth=2,4 {outputs} --json")).ok().rows();
+    assert_eq!(folder.names("out").len(), 12);
+    for (row, (depth, seed)) in rows.iter().zip([(2, 1), (2, 2), (2, 9), (4, 1), (4, 2), (4, 9)]) {
+        folder.run(&format!("export tree.es --seed {seed} -D depth={depth} -o a.glb -o a.png --image-size 40x30")).ok();
+        assert!(folder.read("a.glb") == folder.read(&format!("out/tree-{depth}-20-0{seed}.glb")));
+        assert!(folder.read("a.png") == folder.read(&format!("out/{}.png", row["index"])));
+    }
+}
+
+#[test]
+fn the_shards_together_are_the_whole() {
+    let folder = Folder::with("tree.es", TREE);
+    let batch = "batch tree.es --seeds 1..2 --frames 4 --animate lean=0..90 --image-size 24x24";
+    folder.run(&format!("{batch} -o all/{{index}}.png")).ok();
+    let jobs = (1..=3)
+        .map(|shard| folder.run(&format!("{batch} -o parts/{{index}}.png --shard {shard}/3 --json")).ok().rows().len());
+    assert_eq!(jobs.collect::<Vec<_>>(), [3, 3, 2]);
+    assert!(files(&folder, "all") == files(&folder, "parts"));
+}
+
+#[test]
+fn frames_share_one_framing() {
+    let folder = Folder::with("a.es", "#input t 0\n{ color lime } box  { x 4 s (1 + t) 1 1 y (3 * t) } box");
+    let rows = folder
+        .run("batch a.es --frames 3 --animate t=0..1 -o {frame}.png --image-size 120x90 --transparent --json")
+        .ok()
+        .rows();
+    assert_eq!(rows.iter().map(|row| row["inputs"]["t"].clone()).collect::<Vec<_>>(), [json!(0), json!(0.5), json!(1)]);
+    let still_box = |name: &str| {
+        let picture = image::open(folder.path(name)).unwrap().into_rgba8();
+        let green = picture.enumerate_pixels().filter(|(.., pixel)| pixel[3] == 255 && pixel[1] > pixel[0]);
+        green.map(|(x, y, _)| (x, y)).collect::<Vec<_>>()
+    };
+    assert!(!still_box("1.png").is_empty() && still_box("1.png") == still_box("3.png"));
+
+    folder.run("batch a.es --frames 4 --turntable --view 0,10 -o turn{frame}.png --image-size 60x45").ok();
+    folder.run("export a.es --view 90,10 --framing=-0.5,-0.5,-0.5,4.5,0.5,0.5 -o a.png --image-size 60x45").ok();
+    assert!(folder.read("a.png") == folder.read("turn2.png") && folder.read("a.png") != folder.read("turn1.png"));
+}
+
+#[test]
+fn a_failed_job_stops_no_other() {
+    let folder = Folder::with("a.es", "#input n 1\n{ s (1 / n) } box");
+    folder.write("broken.es", "#input n 1\n{ x");
+    let outcome = folder.run("batch a.es broken.es --sweep n=1,0,2 -o out/{name}{n}.ply --manifest jobs.jsonl");
+    outcome.says(1, &["4 jobs failed", "job 2 (a.es n=0): a.es:2:6: division by zero", "job 6 (broken.es n=2)"]);
+    assert_eq!(folder.names("out"), ["a1.ply", "a2.ply"]);
+    let rows = manifest(&folder);
+    assert_eq!(
+        rows.iter().map(|row| row["status"].as_str().unwrap()).take(3).collect::<Vec<_>>(),
+        ["done", "failed", "done"]
+    );
+    assert_eq!((rows.len(), &rows[0]["version"], &rows[0]["objects"]), (6, &json!(1), &json!(1)));
+}
+
+#[test]
+fn a_wrong_plan_is_refused_before_anything_runs() {
+    let folder = Folder::with("tree.es", TREE);
+    for (flags, cause) in [
+        ("--seeds 1..3 -o out/a.glb", "job 1 (tree.es seed=1) and job 2 (tree.es seed=2) would both write"),
+        ("--seeds 1,11 --sweep depth=1,11 -o out/{depth}{seed}.glb --shard 1/2", "out/111.glb"),
+        ("-o out/a.obj -o out/../out/a.obj", "would both write"),
+        ("-o {name}.es --format obj", "is an input"),
+        ("-o out/a.png --sheet out/a.png", "is the sheet"),
+        ("--seeds 9..1 -o out/{seed}.glb", "is empty"),
+        ("--seeds 0..4000000000 -o out/{seed}.glb", "over 10000000"),
+        ("-o out/{sede}.glb", "unknown placeholder {sede}"),
+        ("--sweep width=1,2 -o out/{index}.glb", "no input `width`"),
+        ("--sweep depth=1,2 -D depth=3 -o out/{index}.glb", "set twice"),
+        ("--frames 3 -o out/{frame}.glb", "--animate"),
+        ("--shard 0/2 -o out/a.glb", "from 1"),
+        ("--resume -o out/a.glb", "--manifest"),
+    ] {
+        folder.run(&format!("batch tree.es {flags}")).says(2, &[cause]);
+    }
+    let listed =
+        folder.run("batch tree.es --seeds 4,5 -o out/{seed}.glb --manifest m.jsonl --sheet s.png --dry-run").ok();
+    assert_eq!(listed.text(), "1: tree.es seed=4 -> out/4.glb\n2: tree.es seed=5 -> out/5.glb\n");
+    assert_eq!(folder.names(""), ["tree.es"]);
+}
+
+#[test]
+fn resume_redoes_exactly_what_changed() {
+    let folder = Folder::with("tree.es", TREE);
+    let run = |flags: &str, tally: &str| {
+        folder
+            .run(&format!("batch tree.es -o out/{{seed}}.obj --manifest jobs.jsonl --resume {flags}"))
+            .says(0, &[tally]);
+    };
+    run("--seeds 1..4", "4 jobs done");
+    let (whole, record) = (files(&folder, "out"), folder.text("jobs.jsonl"));
+    run("--seeds 1..4 --jobs 1", "0 jobs done, 4 skipped");
+    folder.write("out/1.obj", folder.text("out/1.obj").replace("v 0", "v 9"));
+    std::fs::remove_file(folder.path("out/2.mtl")).unwrap();
+    run("--seeds 1..4", "2 jobs done, 2 skipped");
+    assert!(files(&folder, "out") == whole && folder.text("jobs.jsonl") == record);
+    run("--seeds 0..4", "1 job done, 4 skipped");
+    run("--seeds 0..4 --up z", "5 jobs done");
+    folder.write("tree.es", TREE.replace("box", "cone"));
+    run("--seeds 0..4 --up z", "5 jobs done");
+    assert_eq!(manifest(&folder).iter().map(|row| row["index"].as_u64().unwrap()).collect::<Vec<_>>(), [1, 2, 3, 4, 5]);
+}
+
+#[test]
+fn after_a_kill_resume_gives_the_files_of_an_unbroken_run() {
+    let folder = Folder::with("tree.es", format!("{TREE}\n300 * {{ z 2 }} r"));
+    let batch =
+        |out: &str| format!("batch tree.es --seeds 1..60 -o {out}/{{seed}}.ply --manifest {out}.jsonl --resume");
+    folder.run(&batch("whole")).ok();
+    let mut child = folder.command(&batch("jobs").split(' ').collect::<Vec<_>>()).spawn().unwrap();
+    while child.try_wait().unwrap().is_none() && !(folder.path("jobs").exists() && folder.names("jobs").len() > 8) {
+        std::thread::yield_now();
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let whole = files(&folder, "whole");
+    assert!(files(&folder, "jobs").iter().all(|(name, bytes)| name.starts_with('.') || whole[name] == *bytes));
+
+    folder.write("jobs.jsonl", folder.text("jobs.jsonl") + "{\"version\":1,\"ind");
+    folder.run(&batch("jobs")).says(0, &["skipped"]);
+    assert!(files(&folder, "jobs") == whole && manifest(&folder).len() == 60);
+}
+
+#[test]
+fn a_stored_manifest_of_version_1_still_resumes() {
+    let folder = Folder::new();
+    for name in ["a.es", "a.jsonl", "jobs.jsonl"] {
+        folder.write(name, std::fs::read(project_file(&format!("tests/stored/manifest-1/{name}"))).unwrap());
+    }
+    folder.run("batch a.es --seed 3 -D n=2 -o a.jsonl --manifest jobs.jsonl --resume").says(0, &["1 skipped"]);
+}
+
+#[test]
+fn a_file_that_is_no_manifest_is_left_alone() {
+    for (contents, cause) in [("my notes\n", "not a row"), ("{\"version\":2}\n", "later version")] {
+        let folder = Folder::with("tree.es", TREE);
+        folder.write("jobs.jsonl", contents);
+        folder.run("batch tree.es -o a.glb --manifest jobs.jsonl").says(2, &["jobs.jsonl:1", cause]);
+        assert_eq!(folder.text("jobs.jsonl"), contents);
+    }
+}
+
+#[test]
+fn odd_names_stay_plain_and_the_sheet_shows_every_job() {
+    let name = "it's \"{seed}\" é.es";
+    let folder = Folder::with(name, "#input turn 0\nset background white { hue turn } box");
+    let arguments =
+        ["batch", name, "--sweep", "turn=0..240:120", "-o", "out/{name}-{turn}.ply", "--sheet", "s/all.png", "--json"];
+    assert_eq!(folder.run_with(&arguments, b"").ok().rows()[2]["outputs"][0]["path"], "out/it's \"{seed}\" é-240.ply");
+    let sheet = image::open(folder.path("s/all.png")).unwrap().into_rgb8();
+    for (channel, (left, top)) in [(8, 8), (336, 8), (8, 272)].into_iter().enumerate() {
+        let middle = sheet.get_pixel(left + 160, top + 120);
+        assert_eq!((0..3).max_by_key(|&channel| middle[channel]), Some(channel));
+        assert!((left..left + 60).any(|x| (top + 242..top + 258).any(|y| sheet.get_pixel(x, y)[0] < 100)), "no label");
+    }
+}

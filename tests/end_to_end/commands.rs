@@ -1,0 +1,205 @@
+//! The command line's contract: streams, JSON, exit statuses, and files that survive any failure.
+
+use std::io::{BufRead, BufReader, Read};
+
+use serde_json::json;
+
+use crate::readers::triangles;
+use crate::support::{Folder, assert_near};
+
+const RING: &str = "#input n 12\nn * { rz (360 / n) x 2 } box";
+const RANDOM: &str =
+    "set maxobjects 9000 r rule r { box { x 1 hue 1 } r { rz 9 a 0.99 } r } rule r { sphere::ball { y 1 } r }";
+
+#[test]
+fn json_reports_the_model_and_its_files() {
+    let folder = Folder::with("a.es", RING);
+    let outcome = folder
+        .run("export a.es -o a.glb -o a.obj --json")
+        .says(0, &["a.glb: 12 objects, 144 triangles", "a.obj: ", "extended"]);
+    let mut report = outcome.json();
+    assert_near([report["bounds"].take()["max"][0].as_f64().unwrap()], [4.5], 1.0);
+    let size = |name| folder.read(name).len();
+    let outputs = json!([
+        {"path": "a.glb", "bytes": size("a.glb")},
+        {"path": "a.obj", "bytes": size("a.obj"), "companions": [{"path": "a.mtl", "bytes": size("a.mtl")}]},
+    ]);
+    let wanted = json!({
+        "script": "a.es", "language": "eisenscript", "dialect": "extended", "seed": 0, "objects": 12, "counts": {"box": 12},
+        "skipped": 0, "triangles": 144, "bounds": null, "inputs": {"n": 12}, "truncated": false, "warnings": [], "outputs": outputs,
+    });
+    assert_eq!(report, wanted);
+    assert_eq!(folder.run("export a.es -o a.glb --quiet").ok().stderr, "");
+}
+
+#[test]
+fn check_goes_through_every_script_and_writes_nothing() {
+    let folder = Folder::with("good.es", RING);
+    folder.write("bad.es", "\n  bxo");
+    let rows = folder.run("check bad.es gone.es good.es --json").says(1, &["bad.es:2:3", "gone.es"]).rows();
+    let mistake = json!({"message": "unknown rule `bxo`", "help": "did you mean `box`?", "file": "bad.es", "line": 2, "column": 3});
+    assert_eq!((rows.len(), &rows[0]["errors"][0], &rows[2]["objects"]), (3, &mistake, &json!(12)));
+    assert_eq!(folder.names(""), ["bad.es", "good.es"]);
+}
+
+#[test]
+fn standard_streams_carry_scripts_and_models() {
+    let folder = Folder::new();
+    for format in ["glb", "gltf", "obj", "ply"] {
+        let outcome = folder.run_with(&["export", "-", "--format", format, "-o", "-", "--json"], RING.as_bytes()).ok();
+        let report: serde_json::Value = serde_json::from_str(&outcome.stderr).unwrap();
+        assert_eq!(report["outputs"], json!([{"path": "-", "bytes": outcome.stdout.len()}]));
+        folder.write(&format!("a.{format}"), &outcome.stdout);
+        assert_near([triangles(&folder, &format!("a.{format}")).volume()], [12.0], 1e-4);
+    }
+}
+
+#[test]
+fn bytes_do_not_depend_on_threads() {
+    let folder = Folder::with("a.es", RANDOM);
+    let names = ["a.glb", "a.obj", "a.ply", "a.jsonl"];
+    let export = |threads: usize| {
+        folder.run(&format!("export a.es --seed 4 --detail 6 --threads {threads} -o {}", names.join(" -o "))).ok();
+        names.map(|name| folder.read(name))
+    };
+    assert!(export(1) == export(2) && export(1) == export(7));
+}
+
+#[test]
+fn bad_usage_exits_with_2() {
+    let folder = Folder::with("a.es", RING);
+    for (flags, cause) in [
+        ("", "--output"),
+        ("-o a.xyz", "cannot tell the format"),
+        ("-o -", "--format"),
+        ("-o a.obj -o ./a.obj", "written twice"),
+        ("-o a.es --format obj", "is an input"),
+        ("-o a.glb -o a.obj --format ply", "fits none"),
+        ("-o a.glb --detail 2", "--detail"),
+        ("-o a.glb --thickness 0,5", "decimal comma"),
+        ("-o a.glb -D n", "name=value"),
+        ("-o - --format obj --colors materials", ".mtl"),
+        ("-o - --format obj --watch", "--watch"),
+    ] {
+        folder.run(&format!("export a.es {flags}")).says(2, &[cause]);
+    }
+    assert_eq!((folder.names(""), folder.text("a.es").as_str()), (vec!["a.es".to_owned()], RING));
+}
+
+#[test]
+fn an_option_with_no_effect_is_pointed_out() {
+    let outcome = Folder::with("a.es", RING).run("export a.es -o a.obj --layout nodes --time 1 --ascii");
+    outcome.says(0, &["--layout has no effect", "--time has no effect", "--ascii has no effect"]);
+}
+
+#[test]
+fn a_failed_run_changes_no_file() {
+    let folder = Folder::with("a.es", RANDOM);
+    folder.write("a.ply", "old");
+    folder.run("export a.es --detail 3 -o a.ply -o b.jsonl --max-output 2M").says(1, &["b.jsonl", "--max-output"]);
+    folder.run("export a.es -o a.ply -o gone/b.obj").says(1, &["gone/b.obj", "folder"]);
+    assert_eq!(
+        (folder.names(""), folder.text("a.ply")),
+        (vec!["a.es".to_owned(), "a.ply".to_owned()], "old".to_owned())
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::with("a.es", RANDOM);
+    let mut child = folder.command(&["export", "a.es", "--format", "obj", "-o", "-"]).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+fn watch_follows_replaced_files_and_keeps_the_last_good_output() {
+    let folder = Folder::with("a.es", "leaf");
+    folder.write("shapes/leaf.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    let mut child = folder
+        .command(&["export", "a.es", "-o", "a.ply", "--watch", "--primitive", "leaf=shapes/leaf.obj"])
+        .spawn()
+        .unwrap();
+    let (sender, lines) = std::sync::mpsc::channel();
+    let stderr = BufReader::new(child.stderr.take().unwrap());
+    std::thread::spawn(move || stderr.lines().try_for_each(|line| sender.send(line.unwrap())));
+    let wait_for = |text: &str| {
+        std::iter::from_fn(|| lines.recv_timeout(std::time::Duration::from_secs(60)).ok())
+            .any(|line| line.contains(text))
+    };
+    let save = |name: &str, text: &str, awaited: &str| {
+        folder.write("draft", text);
+        std::fs::rename(folder.path("draft"), folder.path(name)).unwrap();
+        wait_for(awaited).then(|| triangles(&folder, "a.ply").area())
+    };
+    let areas = wait_for("watching").then(|| {
+        [
+            save("a.es", "2 * { z 1 } leaf", "2 objects"),
+            save("shapes/leaf.obj", "v 0 0 0\nv 3 0 0\nv 0 1 0\nf 1 2 3\n", "2 objects"),
+            save("a.es", "laef", "unknown rule"),
+        ]
+    });
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(areas, Some([Some(1.0), Some(3.0), Some(3.0)]));
+}
+
+#[test]
+fn completions_and_the_manual_know_the_flags() {
+    for line in ["completions bash", "completions zsh", "completions fish", "man export", "batch --help"] {
+        assert!(Folder::new().run(line).ok().text().contains("thickness"), "{line}");
+    }
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::os::unix::fs::PermissionsExt;
+    use std::process::Command;
+
+    use super::*;
+
+    #[test]
+    fn ctrl_c_leaves_the_old_output_and_nothing_else() {
+        let folder = Folder::with("a.es", "set maxobjects 0  20000 * { x 1 } sphere");
+        folder.write("a.obj", "old");
+        let mut child =
+            folder.command(&["export", "a.es", "-o", "a.obj", "--detail", "64", "--colors", "none"]).spawn().unwrap();
+        let is_written =
+            |name: &String| name.ends_with(".part") && folder.path(name).metadata().is_ok_and(|file| file.len() > 0);
+        while !folder.names("").iter().any(is_written) && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!((folder.names("").len(), folder.text("a.obj")), (2, "old".to_owned()));
+    }
+
+    #[test]
+    fn a_full_disk_leaves_the_old_output_and_nothing_else() {
+        let folder = Folder::with("a.es", RANDOM);
+        folder.write("a.ply", "old");
+        let line = "ulimit -f 100; exec \"$0\" export a.es -o a.ply";
+        let output = Command::new("sh")
+            .args(["-c", line, env!("CARGO_BIN_EXE_eisenmesh")])
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("cannot write `a.ply`")
+        );
+        assert_eq!((folder.names("").len(), folder.text("a.ply")), (2, "old".to_owned()));
+    }
+
+    #[test]
+    fn links_permissions_and_devices_are_respected() {
+        let folder = Folder::with("a.es", RING);
+        folder.write("real.ply", "old");
+        std::fs::set_permissions(folder.path("real.ply"), PermissionsExt::from_mode(0o640)).unwrap();
+        std::os::unix::fs::symlink("real.ply", folder.path("link.ply")).unwrap();
+        std::os::unix::fs::symlink("a.es", folder.path("script.ply")).unwrap();
+        folder.run("export a.es -o link.ply -o /dev/null --format obj").ok();
+        assert!(folder.path("link.ply").is_symlink() && folder.read("real.ply").starts_with(b"ply"));
+        assert_eq!(folder.path("real.ply").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+        folder.run("export a.es -o script.ply").says(2, &["is an input"]);
+    }
+}

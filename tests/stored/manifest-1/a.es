@@ -1,0 +1,2 @@
+#input n 1
+n * { x 2 } box
