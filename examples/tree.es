@@ -2,7 +2,7 @@
 #input depth 9
 set background #eef3f8
 
-{ y -0.1 s 9 0.2 9 color #8fb36b } cylinder
+{ y -0.1 s 5 0.2 5 color #8fb36b } cylinder
 { color #5a4032 } limb(0)
 
 // A limb is three bending segments and a fork.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use eisenmesh::Bounds;
+use eisenmesh::{Bounds, Language};
 
 use super::plan::{Job, Plan};
 use super::workers::Workers;
@@ -47,5 +47,5 @@ impl Framings {
 fn bounds_of(mut job: Job<'_>, workers: Workers) -> Option<Bounds> {
     job.options.threads = workers.threads_each;
     let report = job.script.parsed.as_ref().ok()?.check(&job.options).ok()?;
-    report.bounds.filter(|_| report.language.name() != "lilac" && (job.options.view.is_some() || !report.has_camera))
+    report.bounds.filter(|_| report.language != Language::Lilac && (job.options.view.is_some() || !report.has_camera))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use eisenmesh::{Format, Monitor, Options, Result, Script};
+use eisenmesh::{Format, Language, Monitor, Options, Result, Script};
 
 use super::Arguments;
 use super::manifest::{Digest, digest_of_file};
@@ -77,8 +77,8 @@ impl Entry {
         Self { name, stem, parsed, digest, inputs, defaults: BTreeMap::new() }
     }
 
-    fn is_in(&self, language: &str) -> bool {
-        self.parsed.as_ref().is_ok_and(|script| script.language().name() == language)
+    fn is_in(&self, language: Language) -> bool {
+        self.parsed.as_ref().is_ok_and(|script| script.language() == language)
     }
 
     /// Sets the input `name`, or else the option that it stands for. It tells whether there is either.
@@ -88,13 +88,13 @@ impl Entry {
                 drop(options.defines.insert(name.to_owned(), value.to_owned()))
             }
             "time"
-                if self.is_in("grove")
+                if self.is_in(Language::Grove)
                     && let Ok(time) = value.parse() =>
             {
                 options.time = Some(time)
             }
             "iterations"
-                if self.is_in("linden")
+                if self.is_in(Language::Linden)
                     && let Ok(count) = value.parse() =>
             {
                 options.iterations = Some(count)
@@ -170,7 +170,7 @@ impl<'a> Plan<'a> {
                 ));
             }
         }
-        let stands_still = |entry: &Entry| entry.parsed.is_ok() && !entry.is_in("grove");
+        let stands_still = |entry: &Entry| entry.parsed.is_ok() && !entry.is_in(Language::Grove);
         if self.frames > 1
             && animations.is_empty()
             && !self.arguments.turntable
@@ -276,7 +276,7 @@ impl<'a> Plan<'a> {
 
     fn move_to_frame<'p>(&'p self, job: &mut Job<'p>, frame: usize) {
         job.variation.push(("frame", (frame + 1).to_string()));
-        if job.script.is_in("grove") && !self.arguments.sweeps.iter().any(|sweep| sweep.name == "time") {
+        if job.script.is_in(Language::Grove) && !self.arguments.sweeps.iter().any(|sweep| sweep.name == "time") {
             job.options.time =
                 tidy_sum(self.options.time.unwrap_or(0.0), frame as f64 / FRAMES_PER_SECOND).parse().ok();
         }

@@ -9,6 +9,8 @@ use super::{Source, Span, nearest};
 
 /// Generated scripts can be one huge line; only this many characters around a mistake are shown.
 const EXCERPT_REACH: usize = 100;
+/// Further down, a message gives only its position.
+const MOST_LINES_ABOVE: usize = 1_000_000;
 
 /// How serious a [`Diagnostic`] is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -170,9 +172,11 @@ impl Diagnostic {
         // ariadne prints the column within the excerpt, which is not the real one if the line was cut.
         let shown_position = format!("{}:{}:{}", at.file, at.line, at.marked.start + 1);
         let position = format!("{}:{}:{}", at.file, at.line, at.column);
-        let span = (at.file.as_str(), at.marked.clone());
+        // It numbers lines by counting them, so the excerpt gets empty ones above it.
+        let above = Some(at.line - 1).filter(|&above| above <= MOST_LINES_ABOVE)?;
+        let span = (at.file.as_str(), above + at.marked.start..above + at.marked.end);
         let mut bytes = Vec::new();
-        let excerpt = ariadne::Source::from(at.excerpt.as_str()).with_display_line_offset(at.line - 1);
+        let excerpt = ariadne::Source::from("\n".repeat(above) + &at.excerpt);
         let label = Label::new(span.clone()).with_color(color);
         Report::build(ReportKind::Error, span)
             .with_config(Config::new().with_color(colored))

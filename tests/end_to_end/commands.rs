@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use serde_json::json;
 
 use crate::readers::triangles;
-use crate::support::{Folder, assert_near};
+use crate::support::{Folder, assert_near, numbers};
 
 const RING: &str = "#input n 12\nn * { rz (360 / n) x 2 } box";
 const RANDOM: &str =
@@ -18,7 +18,7 @@ fn json_reports_the_model_and_its_files() {
         .run("export a.es -o a.glb -o a.obj --json")
         .says(0, &["a.glb: 12 objects, 144 triangles", "a.obj: ", "extended"]);
     let mut report = outcome.json();
-    assert_near([report["bounds"].take()["max"][0].as_f64().unwrap()], [4.5], 1.0);
+    assert_near(numbers(&report["bounds"].take()["max"]), &triangles(&folder, "a.glb").bounds()[3..], 1e-6);
     let size = |name| folder.read(name).len();
     let outputs = json!([
         {"path": "a.glb", "bytes": size("a.glb")},
@@ -96,7 +96,9 @@ fn an_option_with_no_effect_is_pointed_out() {
 fn a_failed_run_changes_no_file() {
     let folder = Folder::with("a.es", RANDOM);
     folder.write("a.ply", "old");
-    folder.run("export a.es --detail 3 -o a.ply -o b.jsonl --max-output 2M").says(1, &["b.jsonl", "--max-output"]);
+    // The first file is whole before the second one fails.
+    let size = folder.run("export a.es --format ply -o -").ok().stdout.len();
+    folder.run(&format!("export a.es -o a.ply -o b.obj --max-output {size}")).says(1, &["b.obj", "--max-output"]);
     folder.run("export a.es -o a.ply -o gone/b.obj").says(1, &["gone/b.obj", "folder"]);
     assert_eq!(
         (folder.names(""), folder.text("a.ply")),

@@ -44,7 +44,9 @@ fn parse(source: &Source, options: &Options) -> Result<Box<dyn Program>> {
     let found = Choice::of(&directives, &first.tree);
     let dialect = stated.unwrap_or(found.dialect);
     let parsed = first.or_again(source, &directives, dialect, options)?.unwrap_or(first);
-    Error::if_any(parsed.tree.mistakes.clone())?;
+    if !parsed.tree.mistakes.is_empty() {
+        Error::if_any(parsed.tree.mistakes.iter().cloned().chain(directives.decimal_commas(&source.text)).collect())?;
+    }
     Ok(Box::new(EisenScript { directives, found, parsed }))
 }
 

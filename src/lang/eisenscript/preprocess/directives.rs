@@ -75,6 +75,18 @@ impl Directives {
             || self.defines.iter().any(|define| !define.is_value || define.slider.is_some() || define.in_comment)
     }
 
+    /// The defines that are text only because of a comma, which is the likely cause if the script does not parse.
+    pub(in crate::lang::eisenscript) fn decimal_commas(&self, text: &str) -> impl Iterator<Item = Diagnostic> {
+        let is_mistaken =
+            |define: &&Define| !define.is_value && scan::number(&text[define.text.clone()].replace(',', ".")).is_some();
+        let no_number =
+            |define: &Define| Diagnostic::error(format!("`{}` is not a number", define.name)).at(define.text.clone());
+        self.defines
+            .iter()
+            .filter(move |define| is_mistaken(define) && text[define.text.clone()].contains(','))
+            .map(no_number)
+    }
+
     fn read_comment(&mut self, text: &str, range: Range<usize>) -> Result<(), Diagnostic> {
         let comment = &text[range.clone()];
         if let Some(inside) = comment.strip_prefix("/*") {
