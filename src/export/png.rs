@@ -42,7 +42,9 @@ fn size(model: &Model<'_>) -> Result<[u32; 2]> {
 
 fn warn_of_unused_flags(model: &Model<'_>) {
     let given = model.options().given();
-    for flag in FLAGS.iter().filter(|&&flag| given.contains_key(flag)) {
+    // These may be meant for a mesh of the same run.
+    let is_for_mesh = |flag| model.run.needs.mesh && !["image-size", "transparent"].contains(&flag);
+    for flag in FLAGS.iter().filter(|&&flag| given.contains_key(flag) && !is_for_mesh(flag)) {
         let warning = format!("--{flag} has no effect on the PNG, which holds the script's own pixels");
         model.run.warn(Diagnostic::warning(warning));
     }

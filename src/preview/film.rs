@@ -30,18 +30,20 @@ pub(super) fn check_memory([width, height]: [u32; 2], limits: &Limits) -> Result
     Ok(limits.check(Limit::Memory, bytes, format_args!("a picture of {width}x{height} takes too much memory"))?)
 }
 
-pub(super) fn expose(stage: &Stage, studio: &Studio, lens: &Lens, monitor: &Monitor) -> Result<RgbaImage> {
+/// The picture, and whether any of the stage is in it.
+pub(super) fn expose(stage: &Stage, studio: &Studio, lens: &Lens, monitor: &Monitor) -> Result<(RgbaImage, bool)> {
     let [width, height] = lens.size.map(|side| side as usize);
     let trace_row = |y: usize| {
         let mut sampler = Sampler::new(stage, studio, lens);
         monitor.check().map(|()| (0..width).map(|x| sampler.pixel([x as u32, y as u32])).collect())
     };
     let mut image = RgbaImage::new(lens.size[0], lens.size[1]);
-    let mut band = Band { top: 0, rows: Vec::new() };
+    let (mut band, mut shows_stage) = (Band { top: 0, rows: Vec::new() }, false);
     for (top, bytes) in (0..).step_by(BAND_ROWS).zip(image.chunks_mut(4 * width * BAND_ROWS)) {
         band.forget_rows_above(usize::saturating_sub(top, BLUR_RADIUS));
         let missing = band.top + band.rows.len()..height.min(top + BAND_ROWS + BLUR_RADIUS);
         band.rows.extend(missing.into_par_iter().with_max_len(1).map(trace_row).collect::<Result<Vec<_>>>()?);
+        shows_stage = shows_stage || band.rows.iter().flatten().any(|pixel| pixel.plain.w > 0.0);
         bytes.par_chunks_mut(4 * width).enumerate().for_each(|(row, bytes)| {
             let backdrop = studio.backdrop((top + row) as f32 / height as f32).extend(1.0);
             for (x, bytes) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
@@ -51,7 +53,7 @@ pub(super) fn expose(stage: &Stage, studio: &Studio, lens: &Lens, monitor: &Moni
         });
         monitor.reached("rendering", height.min(top + BAND_ROWS), height)?;
     }
-    Ok(image)
+    Ok((image, shows_stage))
 }
 
 /// The rows that are being developed, and those around them that the blur reads.

@@ -14,7 +14,7 @@ const FILL: f64 = 0.92;
 /// A floor and two walls. More large plates than that are the subject itself.
 const MOST_BACKDROPS: usize = 3;
 /// Plates are only a backdrop if they make the model this many times larger.
-const BACKDROP_RATIO: f64 = 4.0;
+const BACKDROP_RATIO: f64 = 2.5;
 
 /// The camera for a picture of `aspect` width to height.
 pub(super) fn camera(model: &Model<'_>, aspect: f64) -> Result<Camera> {
@@ -22,46 +22,94 @@ pub(super) fn camera(model: &Model<'_>, aspect: f64) -> Result<Camera> {
     if model.script_camera(model.options().framing).is_some() || model.options().framing.is_some() {
         return Ok(loose);
     }
-    let frustum = Frustum::new(&loose, aspect);
-    let subject = subject(model, &frustum)?;
-    if subject.bounds.size() == DVec3::ZERO {
-        return Ok(loose);
+    let (camera, is_hidden) = closest(model, loose, aspect)?;
+    if !is_hidden || model.options().view.is_some() {
+        return Ok(camera);
     }
-    Ok(Camera { pose: DAffine3 { translation: frustum.eye_for(subject), ..loose.pose }, ..loose })
+    // The subject is behind its wall or under its floor, so it is seen from the opposite side.
+    let [azimuth, elevation] = Camera::default_view(model.totals().bounds, model.view_up());
+    for view in [[azimuth + 180.0, elevation], [azimuth, -elevation]] {
+        let opposite = Camera::framing(model.totals().bounds, view, model.view_up(), aspect);
+        if let (camera, false) = closest(model, opposite, aspect)? {
+            return Ok(camera);
+        }
+    }
+    Ok(camera)
 }
 
-/// The extent of the model, without a floor or walls that dwarf the rest.
-fn subject(model: &Model<'_>, frustum: &Frustum) -> Result<Extent> {
+/// Moves `camera` so that the subject fills the picture, and tells whether a backdrop then hides it.
+///
+/// The subject is the model without a floor or walls that dwarf the rest.
+fn closest(model: &Model<'_>, camera: Camera, aspect: f64) -> Result<(Camera, bool)> {
+    let frustum = Frustum::new(&camera, aspect);
+    let Sorted { plates, planes, rest } = sort(model, &frustum)?;
+    let [own, whole] = [rest.bounds, model.totals().bounds].map(|bounds| bounds.size().max(DVec3::ZERO).length());
+    if whole == 0.0 {
+        return Ok((camera, false));
+    }
+    let has_backdrop = planes.len() <= MOST_BACKDROPS && own > 0.0 && own * BACKDROP_RATIO < whole;
+    let eye = frustum.eye_for(if has_backdrop { rest } else { rest.union(plates) });
+    let is_hidden = has_backdrop && planes.iter().any(|plane| plane.hides(rest.bounds, eye));
+    Ok((Camera { pose: DAffine3 { translation: eye, ..camera.pose }, ..camera }, is_hidden))
+}
+
+/// The parts of a model, as large plates and the rest.
+#[derive(Default)]
+struct Sorted {
+    plates: Extent,
+    /// Those of the first few plates.
+    planes: Vec<Plane>,
+    rest: Extent,
+}
+
+fn sort(model: &Model<'_>, frustum: &Frustum) -> Result<Sorted> {
     let whole = model.totals().bounds.size().length();
     let mut all = Sorted::default();
     model.play(
         |chunk, sorted: &mut Sorted| {
             model.parts(chunk, model.view_up(), |part| {
-                let is_plate = is_plate(part, whole);
-                sorted.plate_count += usize::from(is_plate);
-                if is_plate { &mut sorted.plates } else { &mut sorted.rest }.extend(part, frustum);
+                let plane = Plane::of_plate(part, whole);
+                if plane.is_some() { &mut sorted.plates } else { &mut sorted.rest }.extend(part, frustum);
+                sorted.planes.extend(plane);
             });
         },
         |chunk, sorted| {
-            all.plate_count += std::mem::take(&mut sorted.plate_count);
+            all.planes.append(&mut sorted.planes);
+            all.planes.truncate(MOST_BACKDROPS + 1);
             (all.plates, all.rest) = (all.plates.union(sorted.plates), all.rest.union(sorted.rest));
             model.options().monitor.reached("framing", chunk.index + 1, model.survey.first_vertices.len())
         },
     )?;
-    let rest = if all.rest.bounds.is_empty() { 0.0 } else { all.rest.bounds.size().length() };
-    let has_backdrop = all.plate_count <= MOST_BACKDROPS && rest > 0.0 && rest * BACKDROP_RATIO < whole;
-    Ok(if has_backdrop { all.rest } else { all.rest.union(all.plates) })
+    Ok(all)
 }
 
-/// Whether `part` is a plain, flat shape that spans much of a model whose diagonal is `whole`.
-#[inline]
-fn is_plate(part: &Part<'_>, whole: f64) -> bool {
-    let (axes, size) = (part.matrix.matrix3, part.mesh.bounds().size());
-    let squares = DVec3::from([axes.x_axis, axes.y_axis, axes.z_axis].map(DVec3::length_squared)) * size * size;
-    let (thinnest, longest) = (squares.min_element(), squares.max_element());
-    let middle = squares.element_sum() - thinnest - longest;
-    let is_plain = part.prototype.is_some() || part.mesh.faces().len() <= 6;
-    middle > whole * whole / 25.0 && thinnest < middle / 25.0 && is_plain && !part.mesh.faces().is_empty()
+struct Plane {
+    point: DVec3,
+    normal: DVec3,
+}
+
+impl Plane {
+    /// The middle plane of `part`, if it is a plain, flat shape that spans much of a model of diagonal `whole`.
+    #[inline]
+    fn of_plate(part: &Part<'_>, whole: f64) -> Option<Self> {
+        let own = part.mesh.bounds();
+        let sides = part.matrix.matrix3 * DMat3::from_diagonal(own.size());
+        let squares = DVec3::from([sides.x_axis, sides.y_axis, sides.z_axis].map(DVec3::length_squared));
+        let middle = squares.element_sum() - squares.min_element() - squares.max_element();
+        let is_plain = part.prototype.is_some() || part.mesh.faces().len() <= 6;
+        let is_plate = middle > whole * whole / 25.0 && squares.min_element() < middle / 25.0;
+        (is_plate && is_plain && !part.mesh.faces().is_empty()).then(|| {
+            let thin = squares.min_position();
+            let normal = sides.col((thin + 1) % 3).cross(sides.col((thin + 2) % 3));
+            Self { point: part.matrix.transform_point3(own.centre()), normal }
+        })
+    }
+
+    /// Whether most of `bounds` lies on the far side from `eye`.
+    fn hides(&self, bounds: Bounds, eye: DVec3) -> bool {
+        let towards_eye = self.normal * self.normal.dot(eye - self.point).signum();
+        (bounds.centre() - self.point).dot(towards_eye) < -0.3 * bounds.size().dot(self.normal.abs())
+    }
 }
 
 /// The four sides of a view, wherever its eye may be.
@@ -96,13 +144,6 @@ impl Frustum {
         let clear = extent.bounds.centre().dot(self.axes.z_axis) + extent.bounds.size().length() * 0.6;
         self.axes * DVec3::new((right - left) / 2.0, (top - bottom) / 2.0, back.max(clear))
     }
-}
-
-#[derive(Default)]
-struct Sorted {
-    plates: Extent,
-    plate_count: usize,
-    rest: Extent,
 }
 
 /// The box around some parts, and how far they reach towards each side of a [`Frustum`].

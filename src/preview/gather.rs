@@ -20,7 +20,7 @@ use crate::source::{Diagnostic, Result};
 /// Segments around a cone or a torus, unless `--detail` is given.
 const FINE_DETAIL: u32 = 96;
 /// The width of a line and of a point: the least in pixels, and the share of the picture's shorter side.
-const LINE_WIDTH: (f32, f32) = (1.0, 1.0 / 600.0);
+const LINE_WIDTH: (f32, f32) = (0.8, 1.0 / 600.0);
 const POINT_WIDTH: (f32, f32) = (2.0, 1.0 / 240.0);
 /// A slanted rod fills little of its box, so it is entered in the tree in up to this many pieces.
 const MOST_PIECES: u64 = 32;
@@ -47,7 +47,7 @@ fn check_size(model: &Model<'_>, shapes: u64, entries: u64) -> Result<()> {
 }
 
 pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
-    let Totals { parts, edges, .. } = *model.totals();
+    let Totals { parts, edges, triangles, .. } = *model.totals();
     let pixels = u64::from(lens.size[0]) * u64::from(lens.size[1]);
     let crew = Crew {
         model,
@@ -69,7 +69,7 @@ pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
     )?;
     let shells = crew.shells()?;
     let tree = model.run.in_parallel(|| Ok(Bvh::new(all.entries, true)))?;
-    Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree })
+    Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree, has_shadows: triangles > 0 })
 }
 
 fn is_replaced(model: &Model<'_>, primitive: Primitive) -> bool {

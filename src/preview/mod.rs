@@ -22,7 +22,7 @@ mod tracer;
 use image::RgbaImage;
 
 use crate::model::Model;
-use crate::source::Result;
+use crate::source::{Diagnostic, Result};
 use lens::Lens;
 use studio::Studio;
 
@@ -35,5 +35,14 @@ pub(crate) fn render(model: &Model<'_>, size: [u32; 2]) -> Result<RgbaImage> {
     let lens = Lens::new(&camera, model.totals().bounds, size);
     let stage = gather::stage(model, &lens)?;
     let studio = Studio::new(&lens, model.survey.ending.background, options.transparent);
-    model.run.in_parallel(|| film::expose(&stage, &studio, &lens, &options.monitor))
+    let (image, shows_model) = model.run.in_parallel(|| film::expose(&stage, &studio, &lens, &options.monitor))?;
+    if !shows_model {
+        let help = match (model.script_camera(), options.framing) {
+            (Some(_), _) => "the script's camera misses the model; --view 35,22 frames it instead",
+            (_, Some(_)) => "the box of --framing may miss the model",
+            _ => "the model is invisible, edge-on or finer than a pixel; try another --view, or --framing a part",
+        };
+        model.run.warn(Diagnostic::warning("the picture shows only the background").help(help));
+    }
+    Ok(image)
 }

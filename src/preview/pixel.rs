@@ -128,15 +128,20 @@ impl<'a> Sampler<'a> {
             let (color, clearness) = (studio::linear(hit.paint.color), hit.paint.clearness());
             let share = *weight * (1.0 - clearness);
             *weight -= share;
-            if hit.paint.is_ink {
+            if !self.tracer.stage.has_shadows {
                 seen.plain += (color * share).extend(0.0);
                 continue;
             }
-            let [plane, normal] = self.tracer.stage.normals(ray, hit);
-            let (position, mirrored) = (ray.at(hit.distance), share * f32::from(hit.paint.reflection) / 255.0);
+            let ([plane, normal], light, mirrored) = if hit.paint.is_ink {
+                ([-ray.direction; 2], Light::of_ink(color), 0.0)
+            } else {
+                let normals = self.tracer.stage.normals(ray, hit);
+                let light = self.studio.shade(color, normals[1], ray.direction);
+                (normals, light, share * f32::from(hit.paint.reflection) / 255.0)
+            };
+            let position = ray.at(hit.distance);
             let position = position + plane * (LIFT * position.length());
             let spot = Spot { position, plane, normal, weight: share - mirrored };
-            let light = self.studio.shade(color, normal, ray.direction);
             seen.light.sun += light.sun * spot.weight;
             seen.light.sky += light.sky * spot.weight;
             self.spots.push(spot);

@@ -15,7 +15,7 @@ pub(super) struct Paint {
     pub color: [u8; 4],
     /// How much it mirrors, of 255.
     pub reflection: u8,
-    /// Lines and points have no sides, so they take no light and cast no shadow.
+    /// Whether it is a line or a point, which casts no shadow.
     pub is_ink: bool,
 }
 
@@ -80,6 +80,8 @@ pub(super) struct Stage {
     pub facets: Vec<(Facet, Paint)>,
     pub shells: Vec<Shell>,
     pub tree: Bvh,
+    /// Whether it has more than lines and points.
+    pub has_shadows: bool,
 }
 
 /// Where a ray meets a surface.

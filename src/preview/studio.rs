@@ -8,7 +8,7 @@ use crate::geometry::Color;
 
 /// From the upper left, in the camera's frame.
 const SUN: Vec3A = Vec3A::new(-0.48, 0.66, 0.58);
-const SUN_COLOR: Vec3A = Vec3A::new(0.73, 0.70, 0.65);
+const SUN_COLOR: Vec3A = Vec3A::new(0.79, 0.76, 0.71);
 /// The sun's radius as an angle, which is how soft shadows are.
 const SUN_RADIUS: f32 = 0.11;
 /// A soft light from the right, which keeps the shaded sides apart.
@@ -17,7 +17,7 @@ const SKY_COLOR: Vec3A = Vec3A::new(0.96, 1.0, 1.06);
 /// What even black paint reflects, so that its shape shows.
 const SHEEN: f32 = 0.014;
 /// At the top and at the bottom: a grey against which both white and black stand out.
-const BACKDROP: [[u8; 4]; 2] = [[0x62, 0x69, 0x75, 0xff], [0x8b, 0x91, 0x9b, 0xff]];
+const BACKDROP: [[u8; 4]; 2] = [[0x48, 0x4f, 0x5b, 0xff], [0x73, 0x79, 0x84, 0xff]];
 
 pub(super) struct Studio {
     /// Two directions across the sun's disc, and the one towards it.
@@ -33,6 +33,14 @@ pub(super) struct Studio {
 pub(super) struct Light {
     pub sun: Vec3A,
     pub sky: Vec3A,
+}
+
+impl Light {
+    /// Lines and points have no sides to shade, so out of the shadows they have exactly their own colour.
+    #[inline]
+    pub(super) fn of_ink(color: Vec3A) -> Self {
+        Self { sun: color * 0.5, sky: color * 0.5 }
+    }
 }
 
 impl Studio {
@@ -54,9 +62,9 @@ impl Studio {
         self.backdrop[0] + (self.backdrop[1] - self.backdrop[0]) * depth
     }
 
-    /// What a mirror shows in a `direction` where there is nothing.
+    /// What a mirror shows in a `direction` where there is nothing. It is dim, or white would wash colours out.
     pub(super) fn surroundings(&self, direction: Vec3A) -> Vec3A {
-        self.backdrop(0.5 - 0.5 * direction.dot(self.up))
+        self.backdrop(0.5) * (0.45 + 0.3 * direction.dot(self.up))
     }
 
     /// The direction to one point of the sun.
@@ -70,11 +78,13 @@ impl Studio {
     pub(super) fn shade(&self, color: Vec3A, normal: Vec3A, view: Vec3A) -> Light {
         let sun = self.sun.z_axis;
         let sunward = normal.dot(sun).max(0.0);
+        // Easing off keeps white paint just short of white, so that its shape shows on a white background.
+        let sunward = sunward * (1.25 - 0.48 * sunward);
         let glint = to_the_8th(to_the_8th(normal.dot((sun - view).normalize_or_zero()).max(0.0)));
         let grazing = to_the_8th(1.0 - normal.dot(view).abs());
-        let sky = 0.33 + 0.11 * normal.dot(self.up) + 0.16 * normal.dot(self.fill).max(0.0);
+        let sky = 0.26 + 0.09 * normal.dot(self.up) + 0.13 * normal.dot(self.fill).max(0.0);
         let color = color + (Vec3A::ONE - color) * SHEEN;
-        Light { sun: (color + 0.3 * glint) * SUN_COLOR * sunward, sky: (color + 0.12 * grazing) * SKY_COLOR * sky }
+        Light { sun: (color + 0.25 * glint) * SUN_COLOR * sunward, sky: (color + 0.12 * grazing) * SKY_COLOR * sky }
     }
 }
 

@@ -8,7 +8,7 @@ use super::stage::{Hit, Paint, Seeker, Stacks, Stage};
 /// Surfaces whose distances differ by less than this share coincide.
 const TIE: f32 = 1e-5;
 /// What lies behind layers that pass less light than this cannot be seen.
-const DARK: f32 = 0.01;
+const DARK: f32 = 0.015;
 /// Shapes that are tested for being nearer, once something stops a ray. A tie counts as many.
 const PATIENCE: i32 = 1024;
 const TIE_COST: i32 = 24;

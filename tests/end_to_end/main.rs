@@ -10,4 +10,6 @@ mod primitives;
 mod print_formats;
 mod readers;
 mod solid;
+mod lilac;
+mod pictures;
 mod support;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use glam::DVec2;
+
 use super::{Operation, Outcome, field};
 use crate::lang::lilac::machine::Machine;
 use crate::source::Diagnostic;
@@ -12,6 +14,7 @@ pub(super) const OPERATIONS: &[Operation] = &[
     Operation::new("X0 Y0 X1 Y1", "linear_gradient", linear),
     Operation::new("X Y RADIUS", "radial_gradient", radial),
     Operation::new("X Y", "angular_gradient", angular),
+    Operation::new("X Y COUNT", "spokes", spokes),
 ];
 
 /// Black in the first column or row, and white in the last.
@@ -38,7 +41,19 @@ fn radial(machine: &mut Machine<'_>) -> Outcome {
 fn angular(machine: &mut Machine<'_>) -> Outcome {
     let centre = field::point(machine)?;
     field::push(machine, 8, move |at| {
-        let turn = libm::atan2(at.x - centre.x, centre.y - at.y) / TAU;
+        let turn = bearing(at - centre) / TAU;
         if turn < 0.0 { turn + 1.0 } else { turn }
     })
+}
+
+/// White along each spoke, the first of them straight up, and black half-way between two.
+fn spokes(machine: &mut Machine<'_>) -> Outcome {
+    let (count, centre) = (machine.stack.whole("number of spokes", 1, 4096)?, field::point(machine)?);
+    field::push(machine, 12, move |at| 0.5 + 0.5 * libm::cos(f64::from(count) * bearing(at - centre)))
+}
+
+/// The angle of `offset`, clockwise from straight up, in radians.
+#[inline]
+fn bearing(offset: DVec2) -> f64 {
+    libm::atan2(offset.x, 0.0 - offset.y)
 }
