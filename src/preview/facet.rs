@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 
 use super::bvh::{Cell, Ray};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, scramble};
 
 /// Triangles overlap by this share of their size, so that no ray slips between two.
 const SEAM: f32 = 1e-4;
@@ -84,12 +84,9 @@ impl Facet {
 
 /// Whether `mesh` is closed and wound outwards.
 fn encloses_space(mesh: &Mesh) -> bool {
-    // In a closed mesh each edge is crossed once each way, so any scrambling of the edges cancels out.
-    let scramble = |from: u32, to: u32| {
-        let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
-    };
+    // In a closed mesh each edge is crossed once each way, so any hash of the edges cancels out.
+    let hash = |from: u32, to: u32| scramble(u64::from(from) << 32 | u64::from(to));
     let edges = mesh.triangles().flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]);
-    let balance = edges.fold(0_u64, |sum, (a, b)| sum.wrapping_add(scramble(a, b)).wrapping_sub(scramble(b, a)));
+    let balance = edges.fold(0_u64, |sum, (a, b)| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a)));
     balance == 0 && mesh.volume() > 0.0
 }

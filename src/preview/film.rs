@@ -20,6 +20,8 @@ const BLUR: [f32; 5] = [0.5, 1.0, 1.0, 1.0, 0.5];
 const BLUR_RADIUS: usize = BLUR.len() / 2;
 /// A neighbour that is this many pixels off a surface's plane is on another surface.
 const PLANE_TOLERANCE: f32 = 2.5;
+/// A pixel with fewer neighbours on its own surface, as on an outline, borrows from the others.
+const LEAST_SUPPORT: f32 = 4.0;
 /// The share of the skylight that reaches the deepest crevice.
 const LEAST_SKY: f32 = 0.1;
 
@@ -90,7 +92,7 @@ impl Band {
         let own = &self.rows[row][x];
         let (position, normal) = (place(own), own.normal.normalize_or_zero());
         let steepness = 1.0 / (PLANE_TOLERANCE * lens.pixel * position.length());
-        let mut sum = own.arrived * 0.01;
+        let (mut sum, mut support, mut all, mut all_weight) = (Vec4::ZERO, 0.0, Vec4::ZERO, 0.0);
         for (down, row_weight) in BLUR.into_iter().enumerate() {
             let Some(pixels) = self.rows.get((row + down).wrapping_sub(BLUR_RADIUS)) else { continue };
             for (right, weight) in BLUR.into_iter().enumerate() {
@@ -99,10 +101,13 @@ impl Band {
                 {
                     let level = (1.0 - ((place(other) - position).dot(normal) * steepness).abs()).max(0.0);
                     let parallel = (other.normal.dot(normal) / other.position.w).max(0.0);
-                    sum += other.arrived * (row_weight * weight * level * parallel * parallel);
+                    let (weight, kinship) = (row_weight * weight, level * parallel * parallel);
+                    (sum, support) = (sum + other.arrived * (weight * kinship), support + weight * kinship);
+                    (all, all_weight) = (all + other.arrived * weight, all_weight + weight);
                 }
             }
         }
+        sum += all * ((LEAST_SUPPORT - support).max(0.0) / all_weight);
         let share = |found: f32, sought: f32| if sought > 0.0 { found / sought } else { 1.0 };
         Vec2::new(share(sum.x, sum.z), share(sum.y, sum.w))
     }

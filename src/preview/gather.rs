@@ -8,6 +8,7 @@ use super::bvh::{Bvh, Cell, Entry};
 use super::facet::Facet;
 use super::figure::Figure;
 use super::lens::Lens;
+use super::props::{self, Props, Store};
 use super::stage::{Body, FACET, Form, Paint, Shell, Stage};
 use crate::geometry::{Bounds, Mesh, Topology};
 use crate::mesh::{Mesher, Part};
@@ -37,7 +38,7 @@ pub(super) fn check_memory(model: &Model<'_>) -> Result<()> {
 
 fn check_size(model: &Model<'_>, shapes: u64, entries: u64) -> Result<()> {
     let problem = format_args!("a picture of {} objects takes too much memory", model.totals().objects);
-    let bytes = shapes * size_of::<Body>() as u64 + entries * Entry::BYTES as u64;
+    let bytes = shapes * Store::BYTES_PER_SHAPE as u64 + entries * Entry::BYTES as u64;
     let advice = "draw fewer with --max-objects, or raise the limit with --max-memory";
     model.options().limits.check(Limit::Memory, bytes, problem).map_err(|refusal| refusal.help(advice))?;
     if entries >= u64::from(FACET) {
@@ -57,7 +58,7 @@ pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
         // Pieces take time to sort, which only enough rays repay.
         most_pieces: (pixels.min(1 << 21) / 2 / (parts + edges).max(1)).clamp(1, MOST_PIECES) as u32,
     };
-    let mut all = Props::default();
+    let mut all = Store::default();
     model.play(
         |chunk, props: &mut Props| model.parts(chunk, model.view_up(), |part| crew.add(part, props)),
         |chunk, props| {
@@ -67,6 +68,7 @@ pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
             model.options().monitor.reached("staging", chunk.index + 1, model.survey.first_vertices.len())
         },
     )?;
+    drop(std::mem::take(&mut all.by_likeness));
     let shells = crew.shells()?;
     let tree = model.run.in_parallel(|| Ok(Bvh::new(all.entries, true)))?;
     Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree, has_shadows: triangles > 0 })
@@ -87,28 +89,6 @@ fn form(model: &Model<'_>, primitive: Primitive) -> Option<Form> {
         _ => None,
     };
     figure.map(Form::Figure).or_else(|| primitive.index().try_into().ok().map(Form::Shell))
-}
-
-/// What some consecutive parts put on the stage, numbered from 0.
-#[derive(Default)]
-struct Props {
-    bodies: Vec<Body>,
-    facets: Vec<(Facet, Paint)>,
-    entries: Vec<Entry>,
-    parts: u32,
-}
-
-impl Props {
-    /// Takes everything from `later`, and numbers it on.
-    fn append(&mut self, later: &mut Self) {
-        let (bodies, facets, parts) = (self.bodies.len() as u32, self.facets.len() as u32, self.parts);
-        let repaint = |paint: Paint| Paint { part: paint.part.wrapping_add(parts), ..paint };
-        let renumber = |item: u32| item + if item & FACET == 0 { bodies } else { facets };
-        self.bodies.extend(later.bodies.drain(..).map(|body| Body { paint: repaint(body.paint), ..body }));
-        self.facets.extend(later.facets.drain(..).map(|(facet, paint)| (facet, repaint(paint))));
-        self.entries.extend(later.entries.drain(..).map(|entry| Entry { item: renumber(entry.item), ..entry }));
-        self.parts = parts.wrapping_add(std::mem::take(&mut later.parts));
-    }
 }
 
 /// Turns parts into [`Props`].
@@ -186,7 +166,8 @@ impl Crew<'_> {
             return;
         }
         let item = props.bodies.len() as u32;
-        props.bodies.push(Body { to_unit, form, paint });
+        let body = Body { to_unit, form, paint };
+        props.bodies.push((body, props::likeness(&body, matrix, self.lens)));
         let sides = matrix.matrix3 * DMat3::from_diagonal(bounds.size());
         let cells = pieces(matrix.transform_point3(bounds.centre()), sides, self.most_pieces);
         props.entries.extend(cells.map(|cell| Entry { cell, item }));

@@ -14,6 +14,7 @@ mod framing;
 mod gather;
 mod lens;
 mod pixel;
+mod props;
 mod sampling;
 mod stage;
 mod studio;

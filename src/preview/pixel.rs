@@ -14,6 +14,8 @@ use super::tracer::Tracer;
 
 /// Rays that differ by more than this in some channel have met an edge.
 const EDGE_CONTRAST: f32 = 0.03;
+/// Rays that pass this many translucent layers are slow, and have blurred any edge already.
+const MOST_LAYERS_AT_EDGES: usize = 10;
 /// The rays of a pixel that look for shadows too.
 const SHADOW_RAYS: usize = 4;
 const MOST_REFLECTIONS: usize = 3;
@@ -83,7 +85,8 @@ impl<'a> Sampler<'a> {
         let (mut sum, mut mean) = (Pixel::default(), Pixel::default());
         let (mut least, mut most) = (Vec4::INFINITY, Vec4::ZERO);
         let (mut rays, mut shadow_rays) = (0, 0);
-        while rays < FIRST_RAYS || rays < ALL_RAYS && (most - least).max_element() > EDGE_CONTRAST {
+        let mut is_edge = false;
+        while rays < FIRST_RAYS || rays < ALL_RAYS && is_edge {
             let mut seen = self.see(self.lens.direction(sampling::point(place, rays)));
             if shadow_rays < SHADOW_RAYS && !self.spots.is_empty() {
                 seen.arrived = self.look_for_shadows(&Sample::of(place, rays));
@@ -91,6 +94,7 @@ impl<'a> Sampler<'a> {
             }
             let appearance = seen.appearance();
             (least, most) = (least.min(appearance), most.max(appearance));
+            is_edge = (most - least).max_element() > EDGE_CONTRAST && self.layers.len() < MOST_LAYERS_AT_EDGES;
             sum.add(&seen, 1.0);
             rays += 1;
         }

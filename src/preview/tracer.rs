@@ -9,9 +9,10 @@ use super::stage::{Hit, Paint, Seeker, Stacks, Stage};
 const TIE: f32 = 1e-5;
 /// What lies behind layers that pass less light than this cannot be seen.
 const DARK: f32 = 0.015;
-/// Shapes that are tested for being nearer, once something stops a ray. A tie counts as many.
-const PATIENCE: i32 = 1024;
-const TIE_COST: i32 = 24;
+/// Tests that a ray may make. They count more once something has stopped it, and a tie more still.
+const PATIENCE: i32 = 4096;
+const LATE_COST: i32 = 4;
+const TIE_COST: i32 = 128;
 /// Shapes that are tested for casting a shadow.
 const SHADOW_PATIENCE: i32 = 256;
 const FARTHEST: f32 = 1e9;
@@ -107,7 +108,7 @@ impl Seeker for Sight<'_> {
 
     #[inline]
     fn wants(&mut self, _: Paint) -> bool {
-        self.patience -= i32::from(self.limit < FARTHEST);
+        self.patience -= if self.limit < FARTHEST { LATE_COST } else { 1 };
         true
     }
 

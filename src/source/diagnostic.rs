@@ -73,7 +73,9 @@ impl Diagnostic {
     /// Points at `span`, unless a more precise place is already known.
     #[must_use]
     pub(crate) fn at(mut self, span: impl Into<Span>) -> Self {
-        self.0.span.get_or_insert(span.into());
+        if self.0.location.is_none() {
+            self.0.span.get_or_insert(span.into());
+        }
         self
     }
 

@@ -173,3 +173,9 @@ fn too_large_a_picture_or_model_is_refused() {
     folder.run("export a.es -o a.png --image-size 9x9 --max-memory 1M").says(1, &["20000 objects", "--max-objects"]);
     assert_eq!(folder.names(""), ["a.es"]);
 }
+
+#[test]
+fn bodies_in_the_same_place_count_once_and_the_last_one_shows() {
+    let many = picture("30000 * { rz 360 } 1 * { ry 20 color blue } box { ry 20 color red } box", "");
+    assert!(many == picture("{ ry 20 color red } box", ""));
+}

@@ -142,11 +142,8 @@ impl Reader {
         self.open_arrays += usize::from(open.commas.is_some());
         self.entities.push((Entity::BeginGroup, open.span));
         self.open.push(open);
-        let (what, most) = match () {
-            () if self.open_arrays > DEEPEST_ARRAYS => ("arrays", DEEPEST_ARRAYS),
-            () if self.open.len() > DEEPEST_GROUPS => ("groups", DEEPEST_GROUPS),
-            () => return Ok(()),
-        };
+        let depths = [("arrays", self.open_arrays, DEEPEST_ARRAYS), ("groups", self.open.len(), DEEPEST_GROUPS)];
+        let Some((what, _, most)) = depths.into_iter().find(|(_, depth, most)| depth > most) else { return Ok(()) };
         Err(Diagnostic::error(format!("{what} nest more than {most} deep")).help("keep inner values in constants"))
     }
 

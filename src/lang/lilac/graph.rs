@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use image::RgbaImage;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rgba;
 use crate::lang::picture;
@@ -114,8 +114,8 @@ impl Graph {
         let ([width, height], limits) = (self.size.map(u64::from), &run.options.limits);
         let problem = format_args!("the graph is too large for a picture of {width}x{height}");
         limits.check(Limit::Steps, schedule.cost.saturating_mul(width.div_ceil(STRIP as u64) * height), problem)?;
-        let pictures = 1 + self.files.iter().map(|(path, _)| path).collect::<rustc_hash::FxHashSet<_>>().len() as u64;
-        // Judged for a fixed number of threads, so that a script runs with any number or with none.
+        let pictures = 1 + self.files.iter().map(|(path, _)| path).collect::<FxHashSet<_>>().len() as u64;
+        // Judged for a fixed number of threads, so that a refusal does not depend on --threads.
         let strips = 4 * (schedule.blank.len() * STRIP) as u64;
         limits.check(Limit::Memory, (pictures * width * height + strips) * size_of::<Rgba>() as u64, problem)
     }

@@ -42,7 +42,7 @@ impl Operation {
     pub(super) fn run(&self, machine: &mut Machine<'_>) -> Outcome {
         (self.effect)(machine).map_err(|mistake| match mistake.advice() {
             Some(_) => mistake,
-            None => mistake.help(format!("write `{} {}`", self.operands, self.name)),
+            None => mistake.help(format!("write `{}`", [self.operands, self.name].join(" ").trim_start())),
         })
     }
 }

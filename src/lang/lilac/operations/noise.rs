@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::{Operation, Outcome, field};
+use crate::geometry::scramble;
 use crate::lang::lilac::machine::Machine;
 use crate::source::Diagnostic;
 
@@ -73,13 +74,4 @@ fn gradient_noise(seed: u64, at: DVec2) -> f64 {
 fn random_point(seed: u64, x: u32, y: u32) -> DVec2 {
     let bits = scramble(seed ^ (u64::from(x) << 32 | u64::from(y)));
     DVec2::new(f64::from((bits >> 32) as u32), f64::from(bits as u32)) / (1_u64 << 32) as f64
-}
-
-/// SplitMix64's step: each bit of the result depends on every bit of `value`.
-#[inline]
-fn scramble(value: u64) -> u64 {
-    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    value ^ value >> 31
 }
