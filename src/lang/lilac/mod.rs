@@ -3,6 +3,7 @@
 //! The scene holds those pixels, and for formats that want shapes a relief of them.
 
 mod body;
+mod color;
 mod graph;
 mod header;
 mod literal;
@@ -25,6 +26,7 @@ use crate::run::Run;
 use crate::scene::{Ending, Item, Recording, Scene, Shape};
 use crate::source::{Diagnostic, Result, Source, Span};
 use body::{Body, Entity};
+use color::Rgba;
 use header::Header;
 use machine::Machine;
 
@@ -33,15 +35,6 @@ pub(super) static FRONTEND: Frontend =
 
 /// Reading stops here, since a file with more mistakes is hardly a script.
 const MOST_MISTAKES: usize = 100;
-
-/// Red, green, blue and straight alpha, as a PNG holds them.
-type Rgba = [u8; 4];
-
-/// How bright a colour looks, from 0 to 255.
-#[inline]
-fn brightness([red, green, blue, _]: Rgba) -> u8 {
-    ((54 * u32::from(red) + 183 * u32::from(green) + 19 * u32::from(blue) + 128) >> 8) as u8
-}
 
 fn resemblance(text: &str) -> usize {
     // No other language starts so, however many of its lines may look familiar.

@@ -5,7 +5,7 @@
 use glam::{DVec2, DVec3};
 use image::RgbaImage;
 
-use super::{Rgba, brightness};
+use super::color::{Rgba, brightness};
 use crate::geometry::{Color, Face, Mesh};
 
 /// The slab's longer side, which a slicer takes as millimetres.

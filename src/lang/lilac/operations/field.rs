@@ -5,7 +5,8 @@
 
 use glam::DVec2;
 
-use super::{Outcome, grey};
+use super::Outcome;
+use crate::lang::lilac::color::grey;
 use crate::lang::lilac::graph::Paint;
 use crate::lang::lilac::machine::Machine;
 use crate::source::Diagnostic;
@@ -37,10 +38,9 @@ pub(super) fn push(
     amount: impl Fn(DVec2) -> f64 + Send + Sync + 'static,
 ) -> Outcome {
     let paint = Paint::computed(cost, move |strip, out| {
-        let mut centre = DVec2::new(strip.left as f64, strip.row as f64) + 0.5;
-        for pixel in out {
-            *pixel = grey(amount(centre));
-            centre.x += 1.0;
+        let (left, y) = (strip.left as f64 + 0.5, strip.row as f64 + 0.5);
+        for (column, pixel) in (0_i32..).zip(out) {
+            *pixel = grey(amount(DVec2::new(left + f64::from(column), y)));
         }
     });
     machine.push_node(Vec::new(), paint)

@@ -19,8 +19,8 @@ pub(super) const OPERATIONS: &[Operation] = &[
 
 /// Black in the first column or row, and white in the last.
 fn coordinate<const AXIS: usize>(machine: &mut Machine<'_>) -> Outcome {
-    let last = (field::size(machine)[AXIS] - 1.0).max(1.0);
-    field::push(machine, 1, move |at| (at[AXIS] - 0.5) / last)
+    let step = (field::size(machine)[AXIS] - 1.0).max(1.0).recip();
+    field::push(machine, 1, move |at| (at[AXIS] - 0.5) * step)
 }
 
 fn linear(machine: &mut Machine<'_>) -> Outcome {
@@ -33,8 +33,8 @@ fn linear(machine: &mut Machine<'_>) -> Outcome {
 }
 
 fn radial(machine: &mut Machine<'_>) -> Outcome {
-    let (radius, centre) = (field::length(machine, "radius")?, field::point(machine)?);
-    field::push(machine, 1, move |at| at.distance(centre) / radius)
+    let (slope, centre) = (field::length(machine, "radius")?.recip(), field::point(machine)?);
+    field::push(machine, 1, move |at| at.distance(centre) * slope)
 }
 
 /// Clockwise from straight up.

@@ -11,7 +11,6 @@ mod tones;
 pub(super) use original::Selection;
 
 use super::machine::Machine;
-use super::{Rgba, brightness};
 use crate::source::Diagnostic;
 
 /// The original program's operations, and then our extension.
@@ -54,24 +53,4 @@ pub(super) fn find(name: &str) -> Result<&'static Operation, Diagnostic> {
             .help(format!("to read a variable or a constant, write `={name}`"))
             .suggest(name, all().map(|operation| operation.name))
     })
-}
-
-/// The product of two shares of 255, rounded.
-#[inline]
-fn times(a: u8, b: u8) -> u8 {
-    let product = u16::from(a) * u16::from(b) + 128;
-    ((product + (product >> 8)) >> 8) as u8
-}
-
-/// A colour as an amount: its brightness, less what is transparent.
-#[inline]
-fn level(color: Rgba) -> u8 {
-    times(brightness(color), color[3])
-}
-
-/// The opaque grey for an amount from 0 to 1. One outside that range is black or white.
-#[inline]
-fn grey(amount: f64) -> Rgba {
-    let byte = (amount * 255.0 + 0.5) as u8;
-    [byte, byte, byte, u8::MAX]
 }

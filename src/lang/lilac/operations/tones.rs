@@ -1,12 +1,11 @@
 //! Operations that recolour one node.
 
-use super::blending::between;
-use super::{Operation, Outcome, grey, level};
+use super::{Operation, Outcome};
 use crate::geometry::sin_cos_degrees;
+use crate::lang::lilac::color::{Rgba, between, brightness, grey, level};
 use crate::lang::lilac::graph::Paint;
 use crate::lang::lilac::machine::Machine;
 use crate::lang::lilac::stack::Stack;
-use crate::lang::lilac::{Rgba, brightness};
 
 pub(super) const OPERATIONS: &[Operation] = &[
     Operation::new("NODE [COLOUR, COLOUR, …]", "ramp", ramp),
