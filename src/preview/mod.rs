@@ -38,7 +38,7 @@ pub(crate) fn render(model: &Model<'_>, size: [u32; 2]) -> Result<RgbaImage> {
     let studio = Studio::new(&lens, model.survey.ending.background, options.transparent);
     let (image, shows_model) = model.run.in_parallel(|| film::expose(&stage, &studio, &lens, &options.monitor))?;
     if !shows_model {
-        let help = match (model.script_camera(), options.framing) {
+        let help = match (model.script_camera(options.framing), options.framing) {
             (Some(_), _) => "the script's camera misses the model; --view 35,22 frames it instead",
             (_, Some(_)) => "the box of --framing may miss the model",
             _ => "the model is invisible, edge-on or finer than a pixel; try another --view, or --framing a part",
