@@ -6,8 +6,6 @@ use super::machine::{Machine, Outcome, Stop};
 use super::print::{Printer, Style, excerpt};
 use crate::source::Diagnostic;
 
-/// Bytes of text that take about as long to make as a call does.
-const BYTES_PER_STEP: usize = 2;
 /// Arguments of `error` that its message shows.
 const MOST_IRRITANTS: usize = 8;
 
@@ -36,10 +34,9 @@ pub(super) struct Console {
 impl Machine<'_> {
     /// All of `value` as text, within the limits.
     pub(super) fn printed(&mut self, value: Value, style: Style) -> Outcome<String> {
-        let (mut printer, mut text, mut counted) = (Printer::new(&self.heap, value, style), String::new(), 0);
-        while printer.advance(&mut text) {
-            self.steps.take((text.len() - counted).div_ceil(BYTES_PER_STEP).max(1) as u64)?;
-            counted = text.len();
+        let (mut printer, mut text) = (Printer::new(&self.heap, value, style), String::new());
+        while let Some(steps) = printer.advance(&mut text) {
+            self.steps.take(steps)?;
         }
         Ok(text)
     }

@@ -12,6 +12,8 @@ use crate::source::{Diagnostic, Result};
 use crate::turtle::{Angle, Pose, State, Turtle};
 
 const GREY: [u8; 4] = [150, 150, 150, 255];
+/// Reading a colour's name takes about as long as this many calls.
+const STEPS_PER_COLOR_NAME: u64 = 3;
 
 pub(super) const BUILTINS: &[Builtin] = &[
     builtin("pitch", 1, 1, |m, args| m.rotate(args[0], Pose::pitch)),
@@ -38,6 +40,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     builtin("place", 1, 4, |m, args| m.place(args[0], &args[1..])),
     builtin("color", 1, 4, |m, args| match *args {
         [name] => {
+            m.steps.take(STEPS_PER_COLOR_NAME)?;
             let color = Color::parse(m.text(name)?);
             m.paint(color.ok_or_else(|| m.wrong("a colour such as \"#4a7\" or 'olive, or three numbers", name))?)
         }

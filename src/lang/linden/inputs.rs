@@ -5,6 +5,9 @@ use super::machine::{Machine, Outcome};
 use super::reader;
 use crate::source::{Diagnostic, Error};
 
+/// The variable that tells how often to step a system. `--iterations` sets it too.
+pub(super) const ITERATIONS: &str = "iterations";
+
 /// The script's inputs by name, for the report.
 pub(super) type Inputs = serde_json::Map<String, serde_json::Value>;
 
@@ -17,7 +20,8 @@ impl Machine<'_> {
         let name = self.code.heap.name(name);
         let parameter = if let Value::Parameter(cell) = own { Some(cell) } else { None };
         let default = parameter.map_or(own, |cell| self.heap.pairs[cell][0]);
-        let given = self.options.defines.get(name);
+        let iterations = self.options.iterations.filter(|_| name == ITERATIONS).map(|count| count.to_string());
+        let given = iterations.as_ref().or(self.options.defines.get(name));
         let value = given.map_or(Ok(default), |text| self.read_input(name, text, default))?;
         let reported = match value {
             Value::Bool(truth) => Some(truth.into()),

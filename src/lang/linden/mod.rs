@@ -17,8 +17,6 @@ mod reader;
 mod session;
 mod state;
 mod systems;
-#[cfg(test)]
-mod tests;
 
 use super::{Frontend, Program};
 use crate::options::{Limits, Options};

@@ -8,6 +8,9 @@ use crate::lang::general_format;
 const DIGITS: usize = 15;
 /// Bytes of a value that a message shows.
 const EXCERPT: usize = 200;
+/// Bytes that take about as long to print as a call does, and calls that take as long as rounding a float.
+const BYTES_PER_STEP: usize = 2;
+const STEPS_PER_FLOAT: u64 = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Style {
@@ -30,20 +33,21 @@ impl<'a> Printer<'a> {
         Self { heap, style, next: Some(value), open: Vec::new() }
     }
 
-    /// Adds an atom or a mark to `text`, and tells whether there was one left.
-    pub(super) fn advance(&mut self, text: &mut String) -> bool {
-        match self.next.take() {
+    /// Adds an atom or a mark to `text`, if one is left, and gives the steps that this counts as.
+    pub(super) fn advance(&mut self, text: &mut String) -> Option<u64> {
+        let (before, next) = (text.len(), self.next.take());
+        match next {
             Some(value) => self.begin(value, text),
-            None => match self.open.pop() {
-                Some(Value::Nil) => text.push(')'),
-                Some(rest) => {
+            None => match self.open.pop()? {
+                Value::Nil => text.push(')'),
+                rest => {
                     text.push_str(if let Value::Pair(_) = rest { " " } else { " . " });
                     self.enter(self.heap.split(rest).unwrap_or([rest, Value::Nil]));
                 }
-                None => return false,
             },
         }
-        true
+        let steps = 1 + (text.len() - before) / BYTES_PER_STEP;
+        Some(if let Some(Value::Float(_)) = next { STEPS_PER_FLOAT } else { steps as u64 })
     }
 
     fn enter(&mut self, [first, rest]: [Value; 2]) {
@@ -89,7 +93,7 @@ fn float(number: f64) -> String {
 /// The start of `value`, for a message.
 pub(super) fn excerpt(heap: &Heap, value: Value, style: Style) -> String {
     let (mut printer, mut text) = (Printer::new(heap, value, style), String::new());
-    while printer.advance(&mut text) {
+    while printer.advance(&mut text).is_some() {
         if text.len() > EXCERPT {
             return format!("{}…", &text[..text.floor_char_boundary(EXCERPT)]);
         }

@@ -2,6 +2,7 @@
 
 use super::code::Code;
 use super::heap::{Symbol, Value};
+use super::inputs::ITERATIONS;
 use super::machine::{Machine, Outcome, Stop};
 use super::print::Style;
 use crate::lang::Program;
@@ -96,14 +97,14 @@ impl Machine<'_> {
         if let Some(iterations) = self.options.iterations {
             return Ok(iterations as usize);
         }
-        match self.code.heap.symbol("iterations").map(|name| self.globals[name.0]) {
+        match self.code.heap.symbol(ITERATIONS).map(|name| self.globals[name.0]) {
             Some(Value::Unassigned) | None => {
                 let warning = format!("`{}` is stepped {DEFAULT_ITERATIONS} times", self.heap.name(class));
                 run.warn(Diagnostic::warning(warning).help("choose with --iterations, or (define iterations N)"));
                 Ok(DEFAULT_ITERATIONS)
             }
             Some(iterations) => {
-                self.builtin = "iterations";
+                self.builtin = ITERATIONS;
                 self.count(iterations)
             }
         }

@@ -11,6 +11,9 @@ use super::machine::{Machine, Outcome, Stop};
 use crate::source::Diagnostic;
 use crate::turtle::Saved;
 
+/// Saving the turtle and restoring it take about as long as this many calls.
+const STEPS_PER_BRANCH: u64 = 4;
+
 /// Gives the neighbour on a side, if it has a name, or else `#f`.
 pub(super) const NEIGHBOUR: Builtin = builtin("context", 2, 2, |m, args| {
     let neighbours = m.get_state(m.symbol(args[0])?)?;
@@ -102,7 +105,7 @@ impl Machine<'_> {
     pub(super) fn save_state(&mut self) -> Outcome<()> {
         self.state.saved.push((self.canvas.turtle.save()?, self.state.saved_values.len()));
         self.state.saved_values.extend(self.state.variables.values());
-        self.steps.take(1)?;
+        self.steps.take(STEPS_PER_BRANCH)?;
         self.pass(self.state.variables.len())?;
         self.make_room(0)
     }

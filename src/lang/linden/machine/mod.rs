@@ -17,6 +17,9 @@ use crate::lang::Steps;
 use crate::options::Options;
 use crate::source::{Diagnostic, Error};
 
+/// Making a closure and freeing it take about as long as this many calls.
+const STEPS_PER_CLOSURE: u64 = 3;
+
 /// Why a program does not go on.
 pub(super) enum Stop {
     Failed(Error),
@@ -143,7 +146,7 @@ impl<'a> Machine<'a> {
                     self.globals[name.0] = self.pop();
                 }
                 Op::Define(name, site) => self.define(name, site)?,
-                Op::Close(function) => self.close(function),
+                Op::Close(function) => self.close(function)?,
                 Op::Jump(target) => frame.next = target,
                 Op::JumpUnless(target) if !self.pop().is_true() => frame.next = target,
                 Op::JumpUnless(_) => {}
@@ -213,9 +216,10 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn close(&mut self, function: usize) {
+    fn close(&mut self, function: usize) -> Outcome<()> {
         let captured = self.stack.drain(self.stack.len() - self.code.functions[function].captures..).collect();
         self.stack.push(Value::Closure(self.heap.closures.add(Closure { function, captured })));
+        Ok(self.steps.take(STEPS_PER_CLOSURE)?)
     }
 
     #[inline]
