@@ -1,13 +1,15 @@
 """Solids: the exact union beside manifold3d's, and every script of a folder at printing size.
 
-Usage: solid.py [FOLDER_OF_SCRIPTS]
+Usage: solid.py [FOLDER_OF_SCRIPTS [FLAG...]]
+
+The flags are for the folder's scripts, such as `--dialect structure-synth`.
 """
 
 import json
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,14 +50,14 @@ def compare_on_knot(program: str, folder: Path) -> None:
     table(["knot.es", "seconds", "ratio", "volume"], rows)
 
 
-def sweep(program: str, scripts: Sequence[Path], folder: Path) -> bool:
+def sweep(program: str, scripts: Mapping[Path, Sequence[str]], folder: Path) -> bool:
     """Whether every script gave a watertight solid."""
     made: list[Measurement] = []
 
     def rows() -> Iterator[list[object]]:
-        for script in scripts:
+        for script, flags in scripts.items():
             try:
-                cost, report = solid(program, script, ["--solid", "--size", "100"], folder)
+                cost, report = solid(program, script, ["--solid", "--size", "100", *flags], folder)
             except RuntimeError as failure:
                 print(failure, file=sys.stderr)
                 continue
@@ -68,7 +70,14 @@ def sweep(program: str, scripts: Sequence[Path], folder: Path) -> bool:
     table(["--solid --size 100", "method", "objects", "triangles", "shells", "mm³", "seconds", "MiB"], rows())
     seconds, peaks = sorted(cost.seconds for cost in made), sorted(cost.peak_mib for cost in made)
     within = sum(cost.seconds <= AIM.seconds and cost.peak_mib <= AIM.peak_mib for cost in made)
-    heading = ["scripts", "watertight", f"within {AIM.seconds} s and {AIM.peak_mib} MiB", "median s", "most s", "most MiB"]
+    heading = [
+        "scripts",
+        "watertight",
+        f"within {AIM.seconds} s and {AIM.peak_mib} MiB",
+        "median s",
+        "most s",
+        "most MiB",
+    ]
     worst = [f"{seconds[len(seconds) // 2]:.1f}", f"{seconds[-1]:.1f}", f"{peaks[-1]:.0f}"] if made else []
     table(heading, [[len(scripts), len(made), within, *worst]])
     return len(made) == len(scripts)
@@ -76,8 +85,8 @@ def sweep(program: str, scripts: Sequence[Path], folder: Path) -> bool:
 
 def main() -> None:
     program = binary()
-    scripts = [SCENES / "coral.es", SCENES / "sponge.es"]
-    scripts += [script for folder in sys.argv[1:] for script in sorted(Path(folder).glob("*.es"))]
+    scripts: dict[Path, Sequence[str]] = {SCENES / "coral.es": [], SCENES / "sponge.es": []}
+    scripts |= {script: sys.argv[2:] for given in sys.argv[1:2] for script in sorted(Path(given).glob("*.es"))}
     with tempfile.TemporaryDirectory() as folder:
         compare_on_knot(program, Path(folder))
         sys.exit(0 if sweep(program, scripts, Path(folder)) else 1)

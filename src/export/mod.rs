@@ -153,7 +153,7 @@ fn review_for_printing(model: &Model<'_>, format: &str) -> Result<()> {
     }
     if !model.options().wants_solid() {
         let hint =
-            Diagnostic::warning("the parts are not united, and a slicer may misread where they overlap or touch");
+            Diagnostic::warning("parts are not united or checked, and a slicer may misread any that overlap or touch");
         model.run.warn(hint.help("for printing, add --solid and --size MM"));
     }
     check_vertex_count(vertices.max(triangles / 2), format)

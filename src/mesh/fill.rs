@@ -17,7 +17,7 @@ const GRID_START: f64 = 1024.0;
 const GRID_SPAN: f64 = 1009.0;
 
 /// The mesh of `polygon`, or nothing if it has no area or is not finite.
-pub(super) fn mesh(polygon: &Polygon, thickness: Option<f64>) -> Option<Mesh> {
+pub(crate) fn mesh(polygon: &Polygon, thickness: Option<f64>) -> Option<Mesh> {
     let normal = polygon.normal()?;
     let (positions, mut faces) = triangulate(polygon, normal)?;
     let area: f64 = faces.iter().map(|face| face.normal(&positions).dot(normal)).sum();

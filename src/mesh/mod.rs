@@ -2,7 +2,7 @@
 //!
 //! Every part is finite in `f32` and has extent. Its faces wind outwards once mirroring is allowed for.
 
-mod fill;
+pub(crate) mod fill;
 mod flatten;
 mod import;
 mod library;

@@ -24,6 +24,8 @@ const MARGIN: f64 = 2e-6;
 const FLATNESS: f64 = 1e-6;
 /// A triangle in both operands and the result, with the library's search trees.
 const BYTES_PER_TRIANGLE: u64 = 700;
+/// What comes of two triangles whose boxes overlap, if the model is a lattice of crossing bars.
+const BYTES_PER_MEETING: u64 = 200;
 /// Walls that have moved by less, as a share of their form, cannot have crossed.
 const HARMLESS_SWELL: f32 = 2e-3;
 const STAGE: &str = "uniting";
@@ -59,7 +61,7 @@ pub(super) fn unite(model: Fitted<'_>, options: &Options) -> Result<Result<Skin,
     }
     let mut budget = Budget { options, spent: 0 };
     let triangles = bodies.iter().map(|body| body.form.skin.triangles.len()).sum();
-    if let Err(obstacle) = budget.allows(bodies.len(), triangles) {
+    if let Err(obstacle) = budget.allows(bodies.len(), triangles, 0) {
         return Ok(Err(obstacle));
     }
     if bodies.par_iter().any(crosses_itself) {
@@ -96,12 +98,24 @@ struct Budget<'a> {
 
 impl Budget<'_> {
     /// Whether the rounds that are left can be afforded, if each is as large as the next.
-    fn allows(&self, operands: usize, triangles: usize) -> Result<(), Obstacle> {
+    fn allows(&self, operands: usize, triangles: usize, meetings: u64) -> Result<(), Obstacle> {
         let work = self.spent + u64::from(rounds(operands)) * triangles as u64;
-        let needs = [(Limit::Union, work), (Limit::Memory, triangles as u64 * BYTES_PER_TRIANGLE)];
+        let bytes = triangles as u64 * BYTES_PER_TRIANGLE + meetings * BYTES_PER_MEETING;
+        let needs = [(Limit::Union, work), (Limit::Memory, bytes)];
         let passed = needs.into_iter().find(|&(limit, amount)| amount > self.options.limits.get(limit));
         passed.map_or(Ok(()), |(limit, _)| Err(Obstacle::Beyond(limit)))
     }
+}
+
+/// About how many pairs of triangles have boxes that overlap. A result can be as large as that.
+fn meetings(a: &Manifold, b: &Manifold) -> u64 {
+    const SAMPLES: usize = 61;
+    let (a, b) = (Skin::of_manifold(a), Skin::of_manifold(b));
+    let stride = (a.triangles.len() / SAMPLES).max(1);
+    let samples: Vec<Bounds> = a.all_corners().step_by(stride).map(Bounds::of).collect();
+    let overlap = |a: Bounds, b: Bounds| (a.low().cmple(b.high()) & b.low().cmple(a.high())).all();
+    let met = |bounds: Bounds| samples.iter().filter(|&&sample| overlap(sample, bounds)).count() as u64;
+    b.all_corners().map(Bounds::of).map(met).sum::<u64>() * stride as u64
 }
 
 fn rounds(operands: usize) -> u32 {
@@ -121,7 +135,8 @@ fn unite_in_rounds(bodies: &[Body<'_>], bounds: Bounds, budget: &mut Budget<'_>)
     let all_rounds = rounds(operands.len()) as usize;
     for round in 0..all_rounds {
         let triangles = operands.iter().map(Manifold::num_tri).sum();
-        if let Err(obstacle) = budget.allows(operands.len(), triangles) {
+        let meetings = operands.par_chunks_exact(2).map(|pair| meetings(&pair[0], &pair[1])).sum();
+        if let Err(obstacle) = budget.allows(operands.len(), triangles, meetings) {
             return Ok(Err(obstacle));
         }
         if !operands.iter().all(is_sound) {

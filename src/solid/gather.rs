@@ -5,14 +5,15 @@ use rustc_hash::FxHashMap;
 
 use super::body::widened;
 use super::form::{Build, Form};
-use super::skin::{Paint, Skin};
+use super::rods::Rods;
+use super::skin::{Paint, Skin, normal};
 use super::soup::{self, Scrap};
 use super::stock::{FormId, Piece, Stock};
 use crate::geometry::{Bounds, Mesh, Topology};
-use crate::mesh::Part;
+use crate::mesh::{Part, fill};
 use crate::model::Model;
 use crate::options::Limit;
-use crate::scene::{Item, Path, Primitive, Shape};
+use crate::scene::{Item, Polygon, Primitive, Shape};
 use crate::source::{Diagnostic, Result};
 
 /// What has no body gets one this share of the model thick, unless an option says otherwise.
@@ -33,8 +34,9 @@ pub(super) fn stock(model: &Model<'_>) -> Result<Stock> {
         None => longest.map_or(1.0, |longest| DEFAULT_THICKNESS * longest),
     };
     let thickness = options.thickness.unwrap_or(default);
-    let (kits, scraps, joints) = Default::default();
-    let mut gatherer = Gatherer { model, stock: Stock::new(options.detail()), thickness, kits, scraps, joints };
+    let (kits, scraps) = Default::default();
+    let rods = Rods::new(model.totals().bounds, thickness);
+    let mut gatherer = Gatherer { model, stock: Stock::new(options.detail()), thickness, kits, scraps, rods };
     model.play(
         |_, ()| {},
         |chunk, ()| {
@@ -88,8 +90,7 @@ struct Gatherer<'a> {
     kits: FxHashMap<Primitive, Kit>,
     /// Triangles, which may yet close a volume.
     scraps: Vec<Scrap>,
-    /// How many segments of paths end at each place.
-    joints: FxHashMap<[u32; 3], u32>,
+    rods: Rods,
 }
 
 impl Gatherer<'_> {
@@ -117,9 +118,10 @@ impl Gatherer<'_> {
             },
             Shape::Triangle(corners) => self.scraps.push((*corners, Some(paint))),
             Shape::Loft(corners) => self.loft(corners, paint),
-            Shape::Path(path) => self.path(path),
+            Shape::Path(path) => self.rods.add(path, self.model.options().thickness, &mut self.stock.pieces),
+            Shape::Polygon(polygon) => self.polygon(polygon, paint),
             Shape::Surface(mesh) if self.finished(mesh, paint) => {}
-            _ => mesher.parts(item, &mut |part| self.part(part)),
+            Shape::Surface(_) => mesher.parts(item, &mut |part| self.part(part)),
         }
     }
 
@@ -173,38 +175,11 @@ impl Gatherer<'_> {
         }
     }
 
-    /// A rod for each straight run and a ball at each joint, since one tube could cross itself.
-    fn path(&mut self, path: &Path) {
-        let mut start = 0;
-        for (end, point) in path.points.iter().enumerate().skip(1) {
-            let ends = [path.points[start].position, point.position];
-            let goes_on = path.points.get(end + 1).is_some_and(|next| {
-                let (before, after) = (ends[1] - ends[0], next.position - ends[1]);
-                (next.width, next.color) == (point.width, point.color)
-                    && before.cross(after).length() < 1e-9 * before.dot(after)
-            });
-            if goes_on {
-                continue;
-            }
-            start = end;
-            if ends[0] != ends[1] {
-                self.segment(ends, f64::from(point.width), point.color.into());
-            }
-        }
-    }
-
-    fn segment(&mut self, ends: [DVec3; 2], thickness: f64, paint: Paint) {
-        let thickness = if thickness > 0.0 { thickness } else { self.thickness };
-        self.stock.pieces.push(Piece::between(FormId::ROD, ends, DVec3::Z, thickness, paint));
-        let cell_size = 1e-6 * self.model.totals().bounds.size().max_element();
-        for end in ends {
-            let cell = ((end - self.model.totals().bounds.low()) / cell_size).round().as_uvec3();
-            let meeting = self.joints.entry(cell.to_array()).or_default();
-            *meeting += 1;
-            if *meeting == 2 {
-                self.stock.pieces.push(Piece::ball(end, thickness, paint));
-            }
-        }
+    /// A sheet for each triangle, since one slab would not be a manifold where outlines touch.
+    fn polygon(&mut self, polygon: &Polygon, paint: Paint) {
+        let flat = fill::mesh(polygon, None).map(|mesh| Skin::of_mesh(&mesh)).unwrap_or_default();
+        let triangles = flat.all_corners().filter(|&corners| normal(corners) != DVec3::ZERO);
+        self.stock.pieces.extend(triangles.map(|corners| Piece::sheet(corners, self.thickness, paint)));
     }
 
     /// Adds the convex hull of a loft, whose own sides may be twisted through each other.

@@ -10,6 +10,7 @@ mod fit;
 mod form;
 mod gather;
 mod report;
+mod rods;
 mod scan;
 mod shells;
 mod skin;
@@ -24,15 +25,16 @@ pub use report::{Method, Solid};
 
 use crate::geometry::{Bounds, Color};
 use crate::model::Model;
-use crate::options::{Limit, Options, Up};
+use crate::options::{Options, Up};
 use crate::run::Run;
 use crate::scene::{Ending, Item, Recording, Scene, Shape};
 use crate::source::{Diagnostic, Result};
 use exact::Obstacle;
 use fit::Blank;
 use skin::Skin;
+use stock::Stock;
 
-/// If `--keep-largest` leaves less than this share of the size, what is left is made again at its own scale.
+/// A piece that has more than this share of the size is simply enlarged.
 const WORTH_REFITTING: f64 = 0.99;
 
 /// A finished skin, and how it came about.
@@ -51,23 +53,8 @@ struct Outcome {
 pub(crate) fn make(model: Model<'_>) -> Result<(Model<'_>, Solid)> {
     let (run, options) = (model.run, model.options());
     let turn = model.turn_to(Up::Z).unwrap_or(DAffine3::IDENTITY);
-    let mut stock = gather::stock(&model)?;
-    let outcome = run.in_parallel(move || {
-        let blank = Blank { stock: &stock, turn, options };
-        let first = unite(blank)?;
-        if options.size.is_none_or(|size| first.place.size().max_element() > WORTH_REFITTING * size) {
-            return Ok(first);
-        }
-        let mut is_kept = bodies_within(blank, &first)?.into_iter();
-        let count = stock.pieces.len();
-        stock.pieces.retain(|_| is_kept.next().unwrap_or(false));
-        if [0, count].contains(&stock.pieces.len()) {
-            return Ok(first);
-        }
-        let dropped = first.dropped;
-        drop(first);
-        unite(Blank { stock: &stock, turn, options }).map(|second| Outcome { dropped, ..second })
-    })?;
+    let stock = gather::stock(&model)?;
+    let outcome = run.in_parallel(move || unite_at_full_size(stock, turn, options))?;
     warn(&outcome, run);
 
     let Model { scene, mesher, survey, recipe, .. } = model;
@@ -76,6 +63,29 @@ pub(crate) fn make(model: Model<'_>) -> Result<(Model<'_>, Solid)> {
     let drawing = Box::new(Recording::of(vec![surface], ending));
     let scene = Scene { drawing, classes: Vec::new(), raster: None, ..scene };
     Ok((Model { up: None, ..Model::new(scene, mesher, recipe, run)? }, outcome.solid))
+}
+
+/// If `--keep-largest` leaves only a small piece, that is made again: enlarging it would enlarge its voxels,
+/// its base and its least thickness too.
+fn unite_at_full_size(mut stock: Stock, turn: DAffine3, options: &Options) -> Result<Outcome> {
+    let first = unite(Blank { stock: &stock, turn, options })?;
+    let kept_size = first.place.size().max_element();
+    if first.dropped == 0 || options.size.is_none_or(|size| kept_size > WORTH_REFITTING * size) {
+        return Ok(first);
+    }
+    let least = first.solid.voxel.map_or(0.0, voxel::least_thickness);
+    let slack = DVec3::splat(least + 1e-3 * kept_size);
+    let place = Bounds::between(first.place.low() - slack, first.place.high() + slack);
+    let bodies = Blank { stock: &stock, turn, options }.fit(least)?.bodies;
+    let within = stock.pieces.iter().zip(bodies).filter(|(_, body)| place.contains(Bounds::of(body.positions())));
+    stock.pieces = within.map(|(&piece, _)| piece).collect();
+    if stock.pieces.is_empty() {
+        return Ok(first);
+    }
+    let dropped = first.dropped;
+    drop(first);
+    unite(Blank { stock: &stock, turn, options })
+        .map(|second| Outcome { dropped: dropped.max(second.dropped), ..second })
 }
 
 /// The exact union if it is wanted, affordable and sound, and otherwise voxels.
@@ -111,20 +121,11 @@ fn finish(mut skin: Skin, film: f64, voxel: Option<f64>, options: &Options) -> O
     Outcome { skin, solid, obstacle: None, dropped, place }
 }
 
-/// Whether each body lies in the box of what is left in `outcome`.
-fn bodies_within(blank: Blank<'_>, outcome: &Outcome) -> Result<Vec<bool>> {
-    let least = outcome.solid.voxel.map_or(0.0, voxel::least_thickness);
-    let model = blank.fit(least)?;
-    let slack = DVec3::splat(least + 1e-3 * outcome.place.size().max_element());
-    let place = Bounds::between(outcome.place.low() - slack, outcome.place.high() + slack);
-    Ok(model.bodies.iter().map(|body| outcome.dropped == 0 || place.contains(Bounds::of(body.positions()))).collect())
-}
-
 fn warn(outcome: &Outcome, run: &Run<'_>) {
     if let Some((obstacle, voxel)) = outcome.obstacle.zip(outcome.solid.voxel) {
         let warning = Diagnostic::warning(format!("{obstacle}, so the surface is rebuilt from voxels of {voxel} mm"));
         run.warn(warning.help(match obstacle {
-            Obstacle::Beyond(limit @ (Limit::Union | Limit::Memory)) => {
+            Obstacle::Beyond(limit) => {
                 format!("choose their size with --voxel, or allow the exact union more with --{limit}")
             }
             _ => "choose their size with --voxel".to_owned(),

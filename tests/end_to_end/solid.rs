@@ -218,6 +218,44 @@ fn a_union_that_would_be_too_slow_is_made_from_voxels() {
 }
 
 #[test]
+fn a_union_that_would_outgrow_its_few_parts_is_not_started() {
+    let lattice = "{ x -60 } bars { rz 90 x -60 z 0.3 } bars\nrule bars { 60 * { x 2 } 1 * { s 1 130 1 } box }";
+    let made = make(lattice, "--solid --max-memory 12M");
+    assert!(made.messages.contains("exact union would need too much memory"), "{}", made.messages);
+}
+
+#[test]
+fn paths_may_cross_themselves_and_fills_may_touch() {
+    let folder = Folder::new();
+    let make_path = |word: &str, flags: &str| {
+        folder.write("a.lsd", format!("axiom {word}\nset rotation = 90\n"));
+        make_in(&folder, "a.lsd", flags)
+    };
+    let straight = make_path("FFFF", "--size 100 --detail 64 --min-thickness 10");
+    straight.assert_volume(PI * 25.0 * 100.0, 0.01);
+    for method in ["--size 30", "--size 30 --voxel 0.2"] {
+        assert_eq!(make_path("F+F+F+F", method).shells_and_genus(), [1, 1], "a loop");
+        assert_eq!(make_path("FF+F+F+FF[+F][-F]", method).shells_and_genus(), [1, 1], "a crossing and a fork");
+    }
+    let squares = make_path("P F+F+F+F- F+F+F+F p", "--size 20 --min-thickness 0.5");
+    assert_eq!(squares.shells_and_genus(), [1, 0], "two squares with one corner in common");
+    squares.assert_volume(100.0, 0.1);
+}
+
+#[test]
+fn a_relief_passes_through_unharmed() {
+    let folder = Folder::with("a.lilac", std::fs::read(project_file("examples/medallion.lilac")).unwrap());
+    let plain = folder.run("check a.lilac --json").ok().json();
+    let solid = folder.run("check a.lilac --json --size 50").ok().json();
+    assert_eq!((&solid["triangles"], &solid["solid"]["method"]), (&plain["triangles"], &"exact".into()));
+    let size = |report: &Value| {
+        let [low, high] = ["min", "max"].map(|end| numbers(&report["bounds"][end]));
+        [0, 1, 2].map(|axis| (high[axis] - low[axis]) / (high[0] - low[0]))
+    };
+    assert_near(size(&solid), size(&plain), 1e-6);
+}
+
+#[test]
 fn voxels_that_would_not_fit_are_refused_with_a_size_that_does() {
     let folder = Folder::with("a.es", "sphere");
     for voxel in ["0.02", "1e-9"] {

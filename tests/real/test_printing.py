@@ -13,7 +13,6 @@ from manifold3d import Manifold, OpType
 
 # Faces, edges and corners that touch, a mirrored part, a sealed void, and shapes with no body.
 AWKWARD = """
-#input unused 0
 { color red } box  { x 1 color blue } box  { x 2 y 1 } box  { x 3 y 2 z 1 fx } box
 { y -0.7 rx 20 hue 120 } sphere  { x 1 z 0.6 s 1 0.25 1 } torus  { z 1 } grid  { x -1 } line
 { y 1 } frame  6 * { rz 60 } 1 * { x 0.3 z 0.2 s 1 1 0 } box
@@ -53,10 +52,10 @@ def test_prusa_slicer_repairs_nothing_and_slices(eisenmesh, tmp_path, name, meth
     assert 1000 * float(used[1]) == pytest.approx(report["solid"]["volume"], rel=0.15)
 
 
-def test_prusa_slicer_objects_to_parts_that_are_not_united(eisenmesh, tmp_path):
+def test_prusa_slicer_does_repair_what_is_not_solid(eisenmesh, tmp_path):
     (tmp_path / "a.es").write_text("box Triangle[0,0,0; 3,0,0; 0,3,3]")
     eisenmesh("export", "a.es", "-o", "a.stl", "--ascii")
-    assert slicer_info("a.stl", tmp_path)["manifold"] == "no"
+    assert slicer_info("a.stl", tmp_path).keys() & REPAIRS == {"facets_removed"}
 
 
 @pytest.mark.parametrize("turn", ["", "{ rx 13 ry 27 rz 41 }"], ids=["square", "turned"])
@@ -88,7 +87,7 @@ def test_a_knot_agrees_with_manifold3d(eisenmesh, root, tmp_path):
 def test_other_formats_keep_the_solid_and_its_colors(eisenmesh, tmp_path, name):
     (tmp_path / "a.es").write_text("{ color red } box { x 0.5 s 1 0.5 0.5 color blue } box")
     report = eisenmesh("export", "a.es", "--size", 30, "-o", name)
-    mesh = trimesh.load(tmp_path / name, force="mesh", process=False)
+    [mesh] = trimesh.load_scene(tmp_path / name, process=False).geometry.values()
     welded = trimesh.Trimesh(mesh.vertices, mesh.faces)
     assert welded.is_volume and welded.volume == pytest.approx(report["solid"]["volume"])
     visual = mesh.visual
