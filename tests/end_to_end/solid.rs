@@ -228,7 +228,7 @@ fn a_union_that_would_outgrow_its_few_parts_is_not_started() {
 fn paths_may_cross_themselves_and_fills_may_touch() {
     let folder = Folder::new();
     let make_path = |word: &str, flags: &str| {
-        folder.write("a.lsd", format!("axiom {word}\nset rotation = 90\n"));
+        folder.write("a.lsd", format!("axiom {word}\nset rotation = 90\nset line_width = 0\n"));
         make_in(&folder, "a.lsd", flags)
     };
     let straight = make_path("FFFF", "--size 100 --detail 64 --min-thickness 10");
@@ -239,7 +239,7 @@ fn paths_may_cross_themselves_and_fills_may_touch() {
     }
     let squares = make_path("P F+F+F+F- F+F+F+F p", "--size 20 --min-thickness 0.5");
     assert_eq!(squares.shells_and_genus(), [1, 0], "two squares with one corner in common");
-    squares.assert_volume(100.0, 0.1);
+    squares.assert_volume(100.0, 0.001);
 }
 
 #[test]
