@@ -18,7 +18,7 @@ pub(crate) use part::Part;
 
 use crate::geometry::{Color, Face, Mesh, Topology};
 use crate::run::Run;
-use crate::scene::{Item, Primitive, Primitives, Shape, Weights};
+use crate::scene::{Item, Path, Primitive, Primitives, Shape, Weights};
 use crate::source::Result;
 use flatten::Extent;
 use library::Library;
@@ -49,6 +49,17 @@ impl Mesher {
     /// The unit mesh of `primitive`.
     pub(crate) fn prototype(&self, primitive: Primitive) -> &Mesh {
         self.library.mesh(primitive)
+    }
+
+    /// Whether paths become tubes. If not, their parts are their centre lines.
+    pub(crate) fn makes_tubes(&self) -> bool {
+        self.tubes.is_some()
+    }
+
+    /// The greatest width that `path` is drawn with.
+    pub(crate) fn widest(&self, path: &Path) -> f64 {
+        let widths = path.points.iter().map(|point| point.drawn_width(path, self.thickness));
+        widths.fold(0.0, |widest, width| if width > widest { width } else { widest })
     }
 
     pub(crate) fn weights(&self) -> Weights {

@@ -36,6 +36,8 @@ pub(crate) struct Totals {
     pub points: u64,
     pub bounds: Bounds,
     pub translucent: bool,
+    /// The width of the widest path, as it is drawn, if there are paths.
+    pub widest: Option<f64>,
 }
 
 impl Totals {
@@ -61,6 +63,7 @@ impl Totals {
         self.points += other.points;
         self.bounds = self.bounds.union(other.bounds);
         self.translucent |= other.translucent;
+        self.widest = self.widest.into_iter().chain(other.widest).reduce(f64::max);
     }
 }
 
@@ -99,6 +102,9 @@ impl Tally {
                 other => (self.others.entry(other.kind()).or_default(), 1),
             };
             *kind += objects;
+            if let Shape::Path(path) = &item.shape {
+                self.totals.widest = Some(mesher.widest(path).max(self.totals.widest.unwrap_or(0.0)));
+            }
             self.totals.objects += objects;
             let parts_before = self.totals.parts;
             mesher.parts(item, &mut |part| {

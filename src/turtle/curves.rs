@@ -33,7 +33,7 @@ impl<P: Paper> Turtle<'_, P> {
 
     /// Draws a cubic Bézier curve from the first point to the last, where the turtle then stands.
     pub(crate) fn curve(&mut self, [start, first, second, end]: [DVec3; 4]) -> Result<()> {
-        let segments = self.circle_segments().div_ceil(3);
+        let segments = self.circle_segments();
         self.state.pose.position = start;
         for segment in 1..segments {
             let along = f64::from(segment) / f64::from(segments);

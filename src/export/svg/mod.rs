@@ -25,7 +25,8 @@ pub(super) static WRITER: Writer = Writer {
 
 fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
     let page = Page::of(model)?;
-    if page.is_blank {
+    let has_only_paths = model.survey.counts.keys().all(|kind| kind == "line" || kind == "circle");
+    if has_only_paths && model.totals().widest == Some(0.0) {
         let warning = Diagnostic::warning("the SVG is blank, because no line has a width");
         model.run.warn(warning.help("set one in the script, or with --thickness"));
     }

@@ -43,23 +43,23 @@ pub(super) struct Page {
     pub pixels: [u32; 2],
     /// Whether everything is at one depth, so that the order of drawing decides what is on top.
     pub is_flat: bool,
-    pub is_blank: bool,
 }
 
 impl Page {
     pub(super) fn of(model: &Model<'_>) -> Result<Self> {
         let options = model.options();
-        let mut extent = Extent::of(model, DMat3::IDENTITY)?;
-        if let Some(camera) = model.script_camera(model.options().framing) {
-            return Ok(Self::through(camera, options.image_size.unwrap_or([DEFAULT_PIXELS as u32; 2]), &extent));
+        if let Some(camera) = model.script_camera(options.framing) {
+            return Ok(Self::through(camera, options.image_size.unwrap_or([DEFAULT_PIXELS as u32; 2])));
         }
-        let to_view = orientation(model, options.framing.unwrap_or(extent.bounds)).transpose();
+        let mut seen = extent(model, DMat3::IDENTITY)?;
+        let to_view = orientation(model, options.framing.unwrap_or(seen)).transpose();
         if to_view != DMat3::IDENTITY {
-            extent = Extent::of(model, to_view)?;
+            seen = extent(model, to_view)?;
         }
-        let framed = options.framing.map_or(extent.bounds, |bounds| bounds.transformed(&DAffine3::from_mat3(to_view)));
+        let framed = options.framing.map_or(seen, |bounds| bounds.transformed(&DAffine3::from_mat3(to_view)));
         let framed = if framed.is_empty() { Bounds::of([DVec3::ZERO]) } else { framed };
-        let inked = framed.size().truncate() + if options.framing.is_some() { 0.0 } else { extent.widest };
+        let inked = framed.size().truncate()
+            + if options.framing.is_some() { 0.0 } else { model.totals().widest.unwrap_or(0.0) };
         let mut size =
             if inked.max_element() > 1e-300 { inked + 2.0 * MARGIN * inked.max_element() } else { DVec2::ONE };
         let pixels =
@@ -79,12 +79,11 @@ impl Page {
             corner: ((centre - origin).truncate() * DVec2::new(1.0, -1.0) - size / 2.0) * scale,
             size: size * scale,
             pixels,
-            is_flat: extent.bounds.size().z <= FLAT * extent.bounds.size().max_element(),
-            is_blank: !extent.has_ink,
+            is_flat: seen.size().z <= FLAT * seen.size().max_element(),
         })
     }
 
-    fn through(camera: Camera, pixels: [u32; 2], extent: &Extent) -> Self {
+    fn through(camera: Camera, pixels: [u32; 2]) -> Self {
         let (sin, cos) = sin_cos_degrees(camera.field_of_view / 2.0);
         let size = DVec2::new(f64::from(pixels[0]) / f64::from(pixels[1]), 1.0) * CAMERA_PAGE;
         Self {
@@ -96,7 +95,6 @@ impl Page {
             size,
             pixels,
             is_flat: false,
-            is_blank: !extent.has_ink,
         }
     }
 
@@ -159,45 +157,30 @@ fn orientation(model: &Model<'_>, bounds: Bounds) -> DMat3 {
     Camera::orientation(view, up)
 }
 
-/// What a scene covers. Unlike the model's totals, it is the same whether or not tubes are meshed.
-#[derive(Default)]
-struct Extent {
-    /// Around the centre lines of paths.
-    bounds: Bounds,
-    widest: f64,
-    has_ink: bool,
-}
-
-impl Extent {
-    fn of(model: &Model<'_>, turn: DMat3) -> Result<Self> {
-        let mut whole = Self::default();
-        model.play(
-            |chunk, extent: &mut Self| chunk.items.iter().for_each(|item| extent.take(item, model, turn)),
-            |_, extent| {
-                whole.bounds = whole.bounds.union(extent.bounds);
-                whole.widest = whole.widest.max(extent.widest);
-                whole.has_ink |= extent.has_ink;
-                model.options().monitor.check()
-            },
-        )?;
-        Ok(whole)
+/// The box around a scene after `turn`, with paths as their centre lines whether or not tubes are meshed.
+fn extent(model: &Model<'_>, turn: DMat3) -> Result<Bounds> {
+    if turn == DMat3::IDENTITY && !model.mesher.makes_tubes() {
+        return Ok(model.totals().bounds);
     }
-
-    fn take(&mut self, item: &Item, model: &Model<'_>, turn: DMat3) {
+    let grow = |item: &Item, bounds: &mut Bounds| {
         let mut cover = |position: DVec3| {
             if position.as_vec3().is_finite() {
-                self.bounds = self.bounds.union(Bounds::of([turn * position]));
+                *bounds = bounds.union(Bounds::of([turn * position]));
             }
         };
         match &item.shape {
-            Shape::Path(path) => {
-                path.points.iter().for_each(|point| cover(point.position));
-                let widths = path.points.iter().map(|point| point.drawn_width(path, model.options().thickness));
-                self.widest = widths.fold(self.widest, f64::max);
-            }
+            Shape::Path(path) => path.points.iter().for_each(|point| cover(point.position)),
             Shape::Polygon(polygon) => polygon.outlines.iter().flatten().copied().for_each(cover),
             _ => model.mesher.parts(item, &mut |part| part.positions().for_each(&mut cover)),
         }
-        self.has_ink |= self.widest > 0.0 || !matches!(item.shape, Shape::Path(_));
-    }
+    };
+    let mut whole = Bounds::EMPTY;
+    model.play(
+        |chunk, bounds| chunk.items.iter().for_each(|item| grow(item, bounds)),
+        |_, bounds| {
+            whole = whole.union(*bounds);
+            model.options().monitor.check()
+        },
+    )?;
+    Ok(whole)
 }

@@ -8,11 +8,12 @@ use rand_mt::Mt;
 use super::context::{Search, Sight};
 use super::load::Loaded;
 use super::machine::Machine;
+use super::plain;
 use super::rules::{Rule, Table};
 use super::syntax::Weight;
 use super::value::{Text, Value};
 use super::word::{Cell, Linked, Word};
-use crate::options::{Limit, Options};
+use crate::options::{Limit, Limits, Options};
 use crate::source::{Diagnostic, Result};
 
 /// What starting a step and trying a rule cost, in copied symbols.
@@ -27,8 +28,14 @@ pub(super) fn derive(system: &mut Loaded<'_>, options: &Options) -> Result<Word>
     let mut rewriter = Rewriter { machine, sight, random, bindings: Vec::new(), applicable: Vec::new() };
     let mut word = std::mem::take(axiom);
     options.limits.check(Limit::Word, word.cells.len() as u64, "the axiom is too long")?;
-    for step in 1..=settings.iterations {
-        options.monitor.reached("rewriting", step as usize - 1, settings.iterations as usize)?;
+    let by_short_cut = match settings.table_function {
+        None => plain::derive(&word, rules, settings.iterations, rewriter.machine)?,
+        Some(_) => None,
+    };
+    let steps_left = if by_short_cut.is_some() { 0 } else { settings.iterations };
+    word = by_short_cut.unwrap_or(word);
+    for step in 1..=steps_left {
+        options.monitor.reached("rewriting", step as usize - 1, steps_left as usize)?;
         rewriter.machine.values[counter.index()] = Some(Value::Int(step));
         let table = match settings.table_function {
             Some((function, span)) => {
@@ -37,9 +44,37 @@ pub(super) fn derive(system: &mut Loaded<'_>, options: &Options) -> Result<Word>
             }
             None => &*rules,
         };
-        word = rewriter.rewrite(word, table, &format_args!("in iteration {step} of {}", settings.iterations))?;
+        word = rewriter.rewrite(word, table, &format_args!("in iteration {step} of {steps_left}"))?;
     }
-    if coding.is_empty() { Ok(word) } else { rewriter.rewrite(word, coding, &"in the coding rules") }
+    rewriter.machine.values[counter.index()] = Some(Value::Int(settings.iterations));
+    if coding.rules().is_empty() { Ok(word) } else { rewriter.rewrite(word, coding, &"in the coding rules") }
+}
+
+/// How large a word may be.
+pub(super) struct Room<'a> {
+    cells: u64,
+    bytes: u64,
+    limits: &'a Limits,
+}
+
+impl<'a> Room<'a> {
+    pub(super) fn new(limits: &'a Limits) -> Self {
+        let most = u64::from(u32::MAX);
+        let bytes = (limits.get(Limit::Memory) / HELD_PER_BYTE).min(most * size_of::<Value>() as u64);
+        Self { cells: limits.get(Limit::Word).min(most), bytes, limits }
+    }
+
+    /// Refuses a word that has outgrown it, and points at the `rule` to blame.
+    #[inline]
+    pub(super) fn check(&self, cells: u64, bytes: u64, when: &dyn Display, rule: Option<&Rule<'_>>) -> Result<()> {
+        if cells <= self.cells && bytes <= self.bytes {
+            return Ok(());
+        }
+        let limit = if cells > self.cells { Limit::Word } else { Limit::Memory };
+        let refusal = self.limits.exceeded(limit, format_args!("the word grows too long {when}"));
+        let help = format!("ask for fewer with --iterations; {}", refusal.advice().unwrap_or_default());
+        Err(rule.map(|rule| rule.span).into_iter().fold(refusal.help(help), Diagnostic::at).into())
+    }
 }
 
 struct Rewriter<'r, 'a> {
@@ -56,9 +91,7 @@ impl<'r, 'a> Rewriter<'r, 'a> {
     fn rewrite(&mut self, word: Word, table: &'r Table<'a>, when: &dyn Display) -> Result<Word> {
         self.machine.work(TICKS_PER_STEP + word.cells.len() as u64)?;
         let old = if table.has_contexts { Linked::new(word) } else { Linked::without_links(word) };
-        let (limits, wildcards) = (self.machine.limits, table.wildcards());
-        let most_cells = limits.get(Limit::Word).min(u32::MAX.into());
-        let most_bytes = (limits.get(Limit::Memory) / HELD_PER_BYTE).min(u32::MAX.into());
+        let (room, wildcards) = (Room::new(self.machine.limits), table.wildcards());
         let mut new = Word { cells: Vec::with_capacity(old.word.cells.len()), values: Vec::new() };
         for (at, (cell, arguments)) in old.word.modules().enumerate() {
             let rule = match (table.rules_for(cell.symbol()), wildcards) {
@@ -76,12 +109,7 @@ impl<'r, 'a> Rewriter<'r, 'a> {
                     }
                 }
             }
-            if new.cells.len() as u64 > most_cells || new.bytes() > most_bytes {
-                let limit = if new.bytes() > most_bytes { Limit::Memory } else { Limit::Word };
-                return Err(
-                    outgrown(limits.exceeded(limit, format_args!("the word grows too long {when}")), rule).into()
-                );
-            }
+            room.check(new.cells.len() as u64, new.bytes(), when, rule.map(|(rule, _)| rule))?;
         }
         Ok(new)
     }
@@ -92,6 +120,7 @@ impl<'r, 'a> Rewriter<'r, 'a> {
         if rule.successor.arguments.is_empty() {
             return Ok(());
         }
+        self.machine.work(TICKS_PER_RULE)?;
         self.machine.with(&self.bindings[bindings], |machine| {
             rule.successor
                 .arguments
@@ -139,11 +168,4 @@ impl<'r, 'a> Rewriter<'r, 'a> {
         };
         self.applicable.iter().find(passes_lot).or(self.applicable.last()).cloned()
     }
-}
-
-/// Adds the other way out, and points at the rule that was being applied.
-#[cold]
-fn outgrown(refusal: Diagnostic, rule: Option<(&Rule<'_>, Range<usize>)>) -> Diagnostic {
-    let help = format!("ask for fewer with --iterations; {}", refusal.advice().unwrap_or_default());
-    rule.into_iter().fold(refusal.help(help), |refusal, (rule, _)| refusal.at(rule.span))
 }

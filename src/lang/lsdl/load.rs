@@ -86,7 +86,8 @@ pub(super) fn load<'a>(
 
     // Rules run after the whole file is read, so they also see what is declared below their system.
     below.into_iter().for_each(|(name, value)| machine.values[name.index()] = Some(value));
-    inputs.retain(|&name| machine.texts.get(name) != "seed");
+    // A report has the seed already, and in full: it may be too large for an int.
+    inputs.retain(|&name| options.seed.is_none() || machine.texts.get(name) != "seed");
     let input =
         |name: Text| Some((machine.texts.get(name).to_owned(), machine.values[name.index()]?.to_json(&machine.texts)?));
     let inputs = inputs.into_iter().filter_map(input).collect();

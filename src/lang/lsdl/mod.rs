@@ -13,6 +13,7 @@ mod machine;
 mod operators;
 mod outline;
 mod overrides;
+mod plain;
 mod rules;
 mod scope;
 mod settings;

@@ -14,7 +14,7 @@ const WILDCARD: char = '_';
 
 /// A symbol to match, or any if it is `_`, with names for its arguments if it needs just so many.
 pub(super) struct Head {
-    symbol: char,
+    pub symbol: char,
     parameters: Option<Vec<Text>>,
 }
 
@@ -89,8 +89,14 @@ impl<'a> Table<'a> {
         Self { has_contexts: rules.iter().any(Rule::has_context), rules, ascii, others }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.rules.is_empty()
+    pub(super) fn rules(&self) -> &[Rule<'a>] {
+        &self.rules
+    }
+
+    /// Whether no symbol has a choice of rules, and all of them are plain.
+    pub(super) fn is_plain(&self) -> bool {
+        let is_alone = |rule: &Rule<'_>| self.rules_for(rule.head.symbol).len() == 1;
+        self.wildcards().is_empty() && self.rules.iter().all(|rule| rule.is_plain() && is_alone(rule))
     }
 
     #[inline]

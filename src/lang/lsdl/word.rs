@@ -57,6 +57,12 @@ impl Word {
 
     /// Writes the word and a line end.
     pub(super) fn write(&self, texts: &Texts, out: &mut dyn Write) -> io::Result<()> {
+        // Most long words are a byte for each cell.
+        if self.cells.iter().fold(0, |bits, cell| bits | cell.0) < 0x80 {
+            let bytes = |cells: &[Cell]| cells.iter().map(|cell| cell.0 as u8).collect::<Vec<u8>>();
+            self.cells.chunks(WRITTEN_AT_ONCE).try_for_each(|cells| out.write_all(&bytes(cells)))?;
+            return out.write_all(b"\n");
+        }
         let mut text = String::new();
         for (cell, arguments) in self.modules() {
             text.push(cell.symbol());

@@ -58,9 +58,6 @@ pub(super) fn tokens<'a>(
         let Some((token, length)) = first_token(rest, in_expression) else { break };
         let span = Span::from(start..start + length);
         rest = &rest[length..];
-        if !nesting.is_in_parentheses() && matches!(token, Token::Number(_)) && starts_with_decimal_comma(rest) {
-            mistakes.push(Diagnostic::error("this number has a decimal comma").help("write a point instead").at(span));
-        }
         nesting.take(token, span, in_expression, &mut mistakes)?;
         mode = match token {
             Token::Mark(":" | "=") => Mode::Expression,
@@ -143,8 +140,4 @@ fn quoted(text: &str, quote: char) -> Option<&str> {
         closes
     })?;
     Some(&text[..end + 2])
-}
-
-fn starts_with_decimal_comma(text: &str) -> bool {
-    text.strip_prefix(',').is_some_and(|after| after.starts_with(|character: char| character.is_ascii_digit()))
 }
