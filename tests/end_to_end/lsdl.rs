@@ -27,6 +27,7 @@ fn contexts_pass_over_branches_and_leave_them_to_the_left() {
     assert_matches("a < b -> X", &["abc", "a[cc]b", "a[bcd]", "a[[b]c]"], &["[a]bc"]);
     assert_matches("b > a -> X", &["cba", "cb[cd]a"], &["c[b]a", "b[add]c"]);
     assert_matches("set ignore = '+F'; a < b > c -> X", &["a+Fb[x]+c"], &["a-bc", "ab-c"]);
+    assert_matches("set ignore = '+'; [a] < b > [c] -> X", &["[+a]b[+c]"], &["[a]+b[c]", "[a]b+[c]"]);
 }
 
 #[test]

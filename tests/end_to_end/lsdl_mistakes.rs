@@ -44,6 +44,7 @@ fn mistakes_in_options_point_into_their_own_text() {
 #[test]
 fn what_has_no_effect_gets_a_warning() {
     check("axiom F; F -> FF", "").says(0, &["iterations is not set"]);
+    check("axiom F+(0.0/0)F", "").says(0, &["not a finite number"]);
     check("axiom F(1,5)F", "").says(0, &["decimal comma"]);
     check("axiom F; set line_color = 'rde'", "").says(0, &["not a colour"]);
     check("lsystem A { set k = 1; axiom F }\nmain lsystem B { axiom F }", "-D k=2").says(0, &["-D k has no effect"]);
@@ -59,8 +60,9 @@ fn only_a_word_can_be_written_of_a_system_that_draws_nothing() {
 
 #[test]
 fn runaway_systems_are_refused_with_the_flag_to_raise() {
-    check("axiom A; A -> AAF", "--iterations 200 --max-word 1000").says(1, &["iteration 9 of 200", "--max-word"]);
-    check("axiom A; A -> AAF", "--iterations 60").says(1, &["iteration 24 of 60", "--max-word", "a.lsd:1:10"]);
+    check("axiom A; A : true -> AAF", "--iterations 200 --max-word 1000")
+        .says(1, &["iteration 9 of 200", "--max-word"]);
+    check("axiom A; A -> AAF", "--iterations 200").says(1, &["iteration 24 of 200", "--max-word", "a.lsd:1:10"]);
     check("axiom A(1); A(x) -> A(x)A(x)", "--iterations 60 --max-memory 1000000")
         .says(1, &["iteration 15", "--max-memory"]);
     check("axiom A; A -> A", "--iterations 2000000000 --max-steps 100000").says(1, &["--max-steps"]);

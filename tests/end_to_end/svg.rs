@@ -42,8 +42,8 @@ fn the_page_suits_a_drawing_of_any_size_and_plane() {
 #[test]
 fn a_solid_scene_shows_its_front_faces_from_back_to_front() {
     let script = "{ z 2 color red } box  { color blue } box";
-    assert_eq!(attributes(&svg("a.es", script, "--view 0,0"), "fill"), ["none", "#0000ff", "#ff0000"]);
-    assert_eq!(attributes(&svg("a.es", script, "--view 180,0"), "fill"), ["none", "#ff0000", "#0000ff"]);
+    assert_eq!(attributes(&svg("a.es", script, "--view 0,0"), "fill"), ["none", "#0000e3", "#e30000"]);
+    assert_eq!(attributes(&svg("a.es", script, "--view 180,0"), "fill"), ["none", "#e30000", "#0000e3"]);
     assert_eq!(attributes(&svg("a.es", script, ""), "d").len(), 6);
 }
 

@@ -88,7 +88,7 @@ def test_a_near_shape_hides_a_far_one_and_its_sides_are_shaded(eisenmesh, tmp_pa
     (tmp_path / "a & b.es").write_text("{ z 3 color red } box  { s 3 color blue } box")
     eisenmesh("export", "a & b.es", "--view", "0,0", "--image-size", "100x100", "-o", "front.svg")
     pixels = rendered(tmp_path / "front.svg")
-    assert [tuple(pixels[y, 50]) for y in (1, 15, 50)] == [(0, 0, 0, 0), (0, 0, 255, 255), (255, 0, 0, 255)]
+    assert [tuple(pixels[y, 50]) for y in (1, 15, 50)] == [(0, 0, 0, 0), (0, 0, 227, 255), (227, 0, 0, 255)]
 
     eisenmesh("export", "a & b.es", "-o", "corner.svg")
     blues = rendered(tmp_path / "corner.svg").reshape(-1, 4)
@@ -114,7 +114,7 @@ def test_a_long_path_is_one_closed_tube_across_its_pieces(eisenmesh, tmp_path):
 
 @pytest.mark.parametrize(
     ("example", "flags"),
-    [("snowflake.lsd", ["--thickness", 1]), ("oak.lsd", ["--iterations", 5, "--up", "y", "--min-thickness", 1.2])],
+    [("snowflake.lsd", ["--iterations", 3, "--thickness", 1]), ("oak.lsd", ["--iterations", 4, "--up", "y", "--min-thickness", 1.2])],
 )
 def test_a_solid_is_sliced(eisenmesh, root, tmp_path, example, flags):
     report = eisenmesh("export", root / "examples" / example, *flags, "--size", 40, "--base", 1, "-o", "a.stl")

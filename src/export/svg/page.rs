@@ -36,8 +36,8 @@ pub(super) struct Page {
     /// The length on the page of a unit, which in perspective is at a distance of 1.
     scale: f64,
     has_perspective: bool,
-    /// Digits after the point.
-    decimals: u32,
+    /// Numbers are rounded to one part in this power of ten.
+    fineness: u64,
     pub corner: DVec2,
     pub size: DVec2,
     pub pixels: [u32; 2],
@@ -75,7 +75,7 @@ impl Page {
             to_view: DAffine3::from_mat3_translation(to_view, -origin),
             scale,
             has_perspective: false,
-            decimals: 5 - ((longer * scale) as u32).clamp(1, 99_999).ilog10(),
+            fineness: 10_u64.pow(5 - ((longer * scale) as u32).clamp(1, 99_999).ilog10()),
             corner: ((centre - origin).truncate() * DVec2::new(1.0, -1.0) - size / 2.0) * scale,
             size: size * scale,
             pixels,
@@ -90,7 +90,7 @@ impl Page {
             to_view: camera.pose.inverse(),
             scale: CAMERA_PAGE / 2.0 * cos / sin,
             has_perspective: true,
-            decimals: 2,
+            fineness: 100,
             corner: -size / 2.0,
             size,
             pixels,
@@ -120,7 +120,7 @@ impl Page {
     /// Appends `value` to about a hundred-thousandth of the page.
     #[inline]
     pub(super) fn push_number(&self, value: f64, text: &mut Vec<u8>) {
-        let unit = 10_u64.pow(self.decimals);
+        let unit = self.fineness;
         let steps = (value.abs() * unit as f64 + 0.5) as u64;
         if value < 0.0 && steps > 0 {
             text.push(b'-');

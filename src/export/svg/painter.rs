@@ -11,7 +11,7 @@ use crate::mesh::Part;
 use crate::model::Model;
 use crate::scene::{Item, Path, PathEnd, PathPoint, Shape};
 
-/// Towards the light, as the viewer sees it: over the left shoulder.
+/// Towards the light, as the viewer sees it: over the left shoulder, so that white still shows on white.
 const LIGHT: DVec3 = DVec3::new(-0.36, 0.48, 0.8);
 /// The brightness of a face that the light only grazes.
 const AMBIENT: f64 = 0.45;
@@ -198,7 +198,7 @@ impl Painter<'_> {
             return color;
         }
         let lit = facing.normalize_or(DVec3::Z).dot(LIGHT) * facing.z.signum();
-        let brightness = (AMBIENT + (1.0 - AMBIENT) * (lit / LIGHT.z).clamp(0.0, 1.0)) as f32;
+        let brightness = (AMBIENT + (1.0 - AMBIENT) * lit.max(0.0)) as f32;
         let [red, green, blue, alpha] = color.rgba();
         Color::new([red * brightness, green * brightness, blue * brightness, alpha])
     }

@@ -54,8 +54,8 @@ impl Search<'_> {
             self.looks += 1;
             at = if cell == Cell::CLOSE { self.linked.partner(before) } else { before };
             let matches = match pattern {
-                _ if cell == Cell::OPEN || self.sight.ignores(cell) => continue,
-                Pattern::Symbol(_) if cell == Cell::CLOSE => continue,
+                _ if cell == Cell::OPEN => continue,
+                Pattern::Symbol(_) if cell == Cell::CLOSE || self.sight.ignores(cell) => continue,
                 Pattern::Symbol(head) => head.binds(cell.symbol(), self.linked.arguments(at), self.bindings),
                 Pattern::Branch(inner) => cell == Cell::CLOSE && self.right(inner, at + 1, true),
             };
@@ -78,7 +78,7 @@ impl Search<'_> {
             at = 1 + if cell == Cell::OPEN { self.linked.partner(here) } else { here };
             let matches = match pattern {
                 _ if cell == Cell::CLOSE => false,
-                _ if self.sight.ignores(cell) => continue,
+                Pattern::Symbol(_) if self.sight.ignores(cell) => continue,
                 Pattern::Symbol(_) if cell == Cell::OPEN => {
                     if enters_branches {
                         other_ways.push((std::mem::replace(&mut at, here + 1), rest, self.bindings.len()));

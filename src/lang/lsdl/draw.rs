@@ -48,13 +48,21 @@ impl Drawing for Arc<Figure<'_>> {
             waiting: vec![(0, start)],
             level: Level::default(),
         };
+        let mut is_lost = false;
         while let Some((at, state)) = walk.waiting.pop().filter(|_| !walk.turtle.is_truncated()) {
             walk.turtle.state = state;
             walk.level(at)?;
+            is_lost |= !walk.turtle.state.pose.position.is_finite();
         }
         let why_empty = Diagnostic::error("the system draws nothing: its final word has no `F` or `G` of any length")
             .help("add a coding rule such as `A => F`, raise --iterations, or write the word to a .txt file");
-        Ok(Ending { background: self.style.background, why_empty: Some(why_empty), ..walk.turtle.finish()? })
+        let mut ending = walk.turtle.finish()?;
+        if is_lost {
+            let warning =
+                Diagnostic::warning("a length or an angle is not a finite number, so what follows it is lost");
+            ending.warnings.push(warning.help("write the word to a .txt file, and look for `nan` and `inf`"));
+        }
+        Ok(Ending { background: self.style.background, why_empty: Some(why_empty), ..ending })
     }
 }
 

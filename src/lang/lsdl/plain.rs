@@ -13,12 +13,12 @@ use super::rules::Table;
 use super::word::{Cell, Word};
 use crate::source::Result;
 
-/// Expanding recurses once for each step. A system with more steps grows slowly, and gains little here.
+/// Expanding recurses once for each step. A system that fits after more steps grows slowly, and gains little here.
 const MOST_STEPS: i32 = 64;
 
 /// The word after `steps` steps, unless the short cut does not apply.
 pub(super) fn derive(axiom: &Word, table: &Table<'_>, steps: i32, machine: &mut Machine<'_>) -> Result<Option<Word>> {
-    if steps > MOST_STEPS || !axiom.values.is_empty() || !table.is_plain() {
+    if !axiom.values.is_empty() || !table.is_plain() {
         return Ok(None);
     }
     let mut lengths: FxHashMap<char, u64> = FxHashMap::default();
@@ -27,7 +27,7 @@ pub(super) fn derive(axiom: &Word, table: &Table<'_>, steps: i32, machine: &mut 
         cells.iter().map(|cell| lengths.get(&cell.symbol()).copied().unwrap_or(1)).fold(0, u64::saturating_add)
     };
     let cells_in_rules: usize = table.rules().iter().map(|rule| rule.successor.cells.len()).sum();
-    for step in 1..=steps {
+    for step in 1..=steps.min(MOST_STEPS) {
         machine.work((cells_in_rules + axiom.cells.len()) as u64)?;
         let grown = table.rules().iter().map(|rule| (rule.head.symbol, length_of(&rule.successor.cells, &lengths)));
         lengths = grown.collect();
@@ -35,6 +35,9 @@ pub(super) fn derive(axiom: &Word, table: &Table<'_>, steps: i32, machine: &mut 
         let fastest = table.rules().iter().max_by_key(|rule| lengths.get(&rule.head.symbol));
         let (bytes, when) = (total.saturating_mul(size_of::<Cell>() as u64), format!("in iteration {step} of {steps}"));
         Room::new(machine.limits).check(total, bytes, &when, fastest)?;
+    }
+    if steps > MOST_STEPS {
+        return Ok(None);
     }
     let mut expansion = Expansion { table, cells: Vec::with_capacity(total as usize), known: FxHashMap::default() };
     expansion.append(&axiom.cells, steps);
