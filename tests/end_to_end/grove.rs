@@ -125,7 +125,8 @@ fn productions_match_in_order_with_contexts_and_conditions() {
 
 #[test]
 fn the_turtle_faces_up_and_turns_clockwise() {
-    let spiral = "seed s, Tip(1)\nrepeat 4\n\tgrow s, step\nrun s\n#Side(n)\nmove n\nrotate 90\n#step\nTip(n) -> Side(n) Tip(n+1)";
+    let spiral = "seed s, Tip(1)\nrepeat 4\n\tgrow s, step\nrun s\n\
+        #Side(n)\nmove n\nrotate 90\n#step\nTip(n) -> Side(n) Tip(n+1)";
     assert_near(extent(spiral), [-20.0, -20.0, 20.0, 10.0], 1e-5);
     assert_near(extent("pos 3, 4\ndir 90\nmov -1"), [-7.0, 4.0, 3.0, 4.0], 1e-5);
     assert_near(extent("aim -3, 4\nmove 1"), [-6.0, 0.0, 0.0, 8.0], 1e-5);

@@ -15,6 +15,7 @@ mod mistakes;
 mod pictures;
 mod primitives;
 mod print_formats;
+mod print_formats;
 mod readers;
 mod rewriting;
 mod solid;

@@ -19,7 +19,9 @@ def test_the_manuals_counting_example(shared, tmp_path):
     assert [line for line in done.stderr.splitlines() if line.startswith("i = ")] == 2 * (up + down)
 
 
-@pytest.mark.parametrize(("name", "flags"), [("frost.grove", ["-D", "depth=2"]), ("foxglove.scm", ["--iterations", 26])])
+@pytest.mark.parametrize(
+    ("name", "flags"), [("frost.grove", ["-D", "depth=2"]), ("foxglove.scm", ["--iterations", 26])]
+)
 def test_an_example_becomes_one_printable_body(eisenmesh, root, tmp_path, name, flags):
     eisenmesh("export", root / "examples" / name, *flags, "-o", "a.stl", "--size", 80, "--detail", 8)
     mesh = trimesh.load(tmp_path / "a.stl")

@@ -98,9 +98,12 @@ pub(super) struct Call {
     pub arguments: Vec<Formula>,
 }
 
+/// Names to match, each with the number of arguments that it binds.
+pub(super) type Pattern = Vec<(Name, usize)>;
+
 pub(super) struct Rule {
-    /// The left context, the predecessor and the right context: each name, and how many arguments it binds.
-    pub patterns: [Vec<(Name, usize)>; 3],
+    /// The left context, the predecessor and the right context.
+    pub patterns: [Pattern; 3],
     pub condition: Option<Formula>,
     pub successor: Vec<Call>,
     pub block: Sequence,

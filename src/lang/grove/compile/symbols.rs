@@ -2,7 +2,7 @@
 
 use super::{Compiled, Compiler};
 use crate::lang::grove::lines;
-use crate::lang::grove::program::{Call, Name};
+use crate::lang::grove::program::{Call, Pattern};
 
 /// What comes before and after the first `mark` outside parentheses, if there is something on both sides.
 pub(super) fn cut(text: &str, mark: char) -> Option<(&str, &str)> {
@@ -39,7 +39,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Reads `[left <] predecessor [> right]`, and gives the names that it binds too.
-    pub(super) fn patterns(&mut self, written: &'a str) -> Compiled<([Vec<(Name, usize)>; 3], Vec<&'a str>)> {
+    pub(super) fn patterns(&mut self, written: &'a str) -> Compiled<([Pattern; 3], Vec<&'a str>)> {
         let (left, rest) = cut(written, '<').unwrap_or(("", written));
         let (predecessor, right) = cut(rest, '>').unwrap_or((rest, ""));
         if predecessor.is_empty() {
