@@ -15,7 +15,6 @@ mod mistakes;
 mod pictures;
 mod primitives;
 mod print_formats;
-mod print_formats;
 mod readers;
 mod rewriting;
 mod solid;
