@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shells::Shells;
-use super::skin::{Skin, around};
+use super::skin::{Skin, around, normal};
 use super::{Method, Solid};
 
 /// A vertex moves by at most this many steps of `f32` to find a place of its own.
@@ -30,7 +30,30 @@ pub(super) fn round(skin: &mut Skin) {
             places[vertex] = further.find(|&free| taken.insert(free)).unwrap_or(places[vertex]);
         }
     }
+    open_flat_triangles(&skin.triangles, &mut places, &mut taken, [bounds.low(), bounds.high()].map(place));
     skin.positions = places.into_iter().map(|place| place.as_dvec3() * step).collect();
+}
+
+/// Rounding can put a sliver's corners in line, which leaves it no normal. One of them then steps aside.
+fn open_flat_triangles(triangles: &[[u32; 3]], places: &mut [IVec3], taken: &mut FxHashSet<IVec3>, limits: [IVec3; 2]) {
+    const MOST_PASSES: usize = 8;
+    let is_flat = |corners: [IVec3; 3]| normal(corners.map(|corner| corner.as_dvec3())) == DVec3::ZERO;
+    for pass in 0..MOST_PASSES {
+        let mut has_flat = false;
+        for triangle in triangles {
+            let [moved, b, c] = [0, 1, 2].map(|corner| triangle[(corner + pass) % 3] as usize);
+            if is_flat([places[moved], places[b], places[c]]) {
+                has_flat = true;
+                let beside = IVec3::AXES.into_iter().flat_map(|axis| [places[moved] + axis, places[moved] - axis]);
+                let mut beside = beside.map(|place| place.clamp(limits[0], limits[1]));
+                let better = beside.find(|&place| !is_flat([place, places[b], places[c]]) && taken.insert(place));
+                places[moved] = better.unwrap_or(places[moved]);
+            }
+        }
+        if !has_flat {
+            break;
+        }
+    }
 }
 
 /// For each vertex the way to its neighbours, which leads away from any other surface that touches it.

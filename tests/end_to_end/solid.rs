@@ -45,6 +45,8 @@ fn make_in(folder: &Folder, script: &str, flags: &str) -> Made {
     let context = format!("{flags}\n{}", folder.text(script));
     assert!(mesh.is_closed() && report["solid"]["watertight"] == true, "{context}");
     assert_eq!(report["triangles"], mesh.0.len());
+    let mut written = mesh.0.iter().map(|corners| corners.map(|corner| corner.as_vec3().as_dvec3()));
+    assert!(written.all(|[a, b, c]| (b - a).cross(c - a).length() > 0.0), "a triangle has no area: {context}");
     let bounds = [numbers(&report["bounds"]["min"]), numbers(&report["bounds"]["max"])].concat();
     assert_near(mesh.bounds(), bounds, 1e-4);
     let made = Made { mesh, solid: report["solid"].clone(), messages: outcome.stderr };

@@ -53,11 +53,14 @@ fn changes(rays: &Rays, grid: &Grid, z: i32) -> Vec<(i32, i32, u8)> {
     changes
 }
 
+/// A vertex's number, and the paint there if a ray found it.
+type Vertex = (u32, Option<Paint>);
+
 struct Builder<'a> {
     rays: &'a Rays,
     skin: Skin,
     /// The vertices on edges that start in the lower and in the upper plane of the layer, by x, y and axis.
-    known: [FxHashMap<(i32, i32, u8), (u32, Option<Paint>)>; 2],
+    known: [FxHashMap<(i32, i32, u8), Vertex>; 2],
 }
 
 impl Builder<'_> {
@@ -78,7 +81,7 @@ impl Builder<'_> {
         skin.paints.resize(skin.triangles.len(), paint.or(skin.paints.last().copied()).unwrap_or_default());
     }
 
-    fn vertex(&mut self, voxel: IVec3, Edge { low, axis }: Edge, is_low_inside: bool) -> (u32, Option<Paint>) {
+    fn vertex(&mut self, voxel: IVec3, Edge { low, axis }: Edge, is_low_inside: bool) -> Vertex {
         let start = voxel + IVec3::new(low as i32 & 1, low as i32 >> 1 & 1, low as i32 >> 2);
         *self.known[low >> 2].entry((start.x, start.y, axis as u8)).or_insert_with(|| {
             let crossing = self.rays.crossing(start, axis, is_low_inside);
