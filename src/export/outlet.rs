@@ -1,14 +1,31 @@
 //! Where a writer puts its bytes.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 
 use crate::options::{Limit, Options};
 use crate::progress::Step;
 use crate::source::{Error, Result};
 
+/// Something to write to.
+pub(super) enum Stream<'a> {
+    /// A new regular file, which can be written in any order.
+    File(&'a mut File),
+    Other(&'a mut (dyn Write + Send)),
+}
+
+impl Stream<'_> {
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::File(file) => file,
+            Self::Other(writer) => writer,
+        }
+    }
+}
+
 /// A named stream that counts its bytes, reports progress and keeps to the output limit.
 pub(super) struct Outlet<'a> {
-    stream: &'a mut (dyn Write + Send),
+    stream: Stream<'a>,
     name: &'a str,
     options: &'a Options,
     stage: String,
@@ -18,7 +35,7 @@ pub(super) struct Outlet<'a> {
 }
 
 impl<'a> Outlet<'a> {
-    pub(super) fn new(stream: &'a mut (dyn Write + Send), name: &'a str, options: &'a Options) -> Self {
+    pub(super) fn new(stream: Stream<'a>, name: &'a str, options: &'a Options) -> Self {
         Self { stream, name, options, stage: format!("writing {name}"), bytes: 0, failure: None }
     }
 
@@ -27,7 +44,20 @@ impl<'a> Outlet<'a> {
         self.bytes += bytes.len() as u64;
         self.check_size(self.bytes)?;
         self.options.monitor.check()?;
-        self.stream.write_all(bytes).map_err(|cause| Error::writing(self.name, &cause))
+        self.stream.writer().write_all(bytes).map_err(|cause| Error::writing(self.name, &cause))
+    }
+
+    /// Where the next byte goes, if [`Outlet::seek`] can change that.
+    pub(super) fn position(&self) -> Option<u64> {
+        matches!(self.stream, Stream::File(_)).then_some(self.bytes)
+    }
+
+    pub(super) fn seek(&mut self, position: u64) -> Result<()> {
+        let outcome = match &mut self.stream {
+            Stream::File(file) => file.seek(SeekFrom::Start(position)).map(drop),
+            Stream::Other(_) => Err(io::ErrorKind::NotSeekable.into()),
+        };
+        outcome.map_err(|cause| Error::writing(self.name, &cause))
     }
 
     /// Lends a buffered [`Write`] to an encoder that wants one.
@@ -49,8 +79,8 @@ impl<'a> Outlet<'a> {
     }
 
     /// Flushes the stream, and gives the number of bytes written.
-    pub(super) fn finish(self) -> Result<u64> {
-        self.stream.flush().map_err(|cause| Error::writing(self.name, &cause))?;
+    pub(super) fn finish(mut self) -> Result<u64> {
+        self.stream.writer().flush().map_err(|cause| Error::writing(self.name, &cause))?;
         Ok(self.bytes)
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::outlet::Stream;
 use super::staging::Staged;
 use super::{Contents, Format, Outlet};
 use crate::model::Model;
@@ -54,7 +55,7 @@ impl<'a> Output<'a> {
 
     /// Where a second file would go. A device or a pipe has no place beside it.
     fn companion_path(&self) -> Option<PathBuf> {
-        let path = self.path().filter(|path| path.is_file() || !path.exists())?;
+        let path = self.path().filter(|path| is_regular(path))?;
         Some(path.with_extension(self.format.companion()?))
     }
 }
@@ -90,6 +91,11 @@ pub(crate) fn check_destinations(outputs: &[Output<'_>], inputs: &[PathBuf]) -> 
     Ok(())
 }
 
+/// Whether `path` is or will be an ordinary file, and not a device or a pipe.
+fn is_regular(path: &Path) -> bool {
+    path.is_file() || !path.exists()
+}
+
 /// One spelling for all paths to a file that need not exist yet.
 fn identity(path: &Path) -> PathBuf {
     let in_real_folder = || {
@@ -108,7 +114,7 @@ pub(crate) fn write_all(model: &Model<'_>, outputs: Vec<Output<'_>>) -> Result<V
         let plan = (output.format.writer().plan)(model, companion_name.as_deref())?;
         let name = output.path().map_or(STREAM_NAME.into(), Path::to_string_lossy);
         let size = plan.main.size.max(plan.companion.as_ref().map_or(0, |companion| companion.size));
-        Outlet::new(&mut std::io::sink(), &name, model.options()).check_size(size)?;
+        Outlet::new(Stream::Other(&mut std::io::sink()), &name, model.options()).check_size(size)?;
         planned.push((position, output, plan.main, companion_path.zip(plan.companion)));
     }
     // A stream can block for ever, and no temporary file should be waiting then.
@@ -118,7 +124,7 @@ pub(crate) fn write_all(model: &Model<'_>, outputs: Vec<Output<'_>>) -> Result<V
     let mut stage = |path: PathBuf, contents: Contents<'_>| -> Result<Written> {
         let name = path.display().to_string();
         let mut file = Staged::create(&path).map_err(|cause| Error::writing(&name, &cause))?;
-        let written = write(model, contents, &mut file.file, &name)?;
+        let written = write(model, contents, if is_regular(&path) { Stream::File(&mut file.file) } else { Stream::Other(&mut file.file) }, &name)?;
         staged.push((name, file));
         Ok(written)
     };
@@ -128,7 +134,7 @@ pub(crate) fn write_all(model: &Model<'_>, outputs: Vec<Output<'_>>) -> Result<V
         let companions = companion.map(|(path, contents)| stage(path, contents)).transpose()?.into_iter().collect();
         let written = match output.destination {
             Destination::File(path) => stage(path, main)?,
-            Destination::Stream(stream) => write(model, main, stream, STREAM_NAME)?,
+            Destination::Stream(stream) => write(model, main, Stream::Other(stream), STREAM_NAME)?,
         };
         reports.push((position, Written { companions, ..written }));
     }
@@ -140,7 +146,7 @@ pub(crate) fn write_all(model: &Model<'_>, outputs: Vec<Output<'_>>) -> Result<V
     Ok(reports.into_iter().map(|(_, written)| written).collect())
 }
 
-fn write(model: &Model<'_>, contents: Contents<'_>, stream: &mut (dyn Write + Send), name: &str) -> Result<Written> {
+fn write<'a>(model: &Model<'a>, contents: Contents<'_>, stream: Stream<'a>, name: &'a str) -> Result<Written> {
     let mut outlet = Outlet::new(stream, name, model.options());
     (contents.write)(&mut outlet)?;
     Ok(Written { path: name.to_owned(), bytes: outlet.finish()?, companions: Vec::new() })

@@ -30,13 +30,16 @@ fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
     }
     let encoder =
         Encoder { model, ascii: model.options().ascii, colored: model.options().colors != Some(Colors::None) };
-    let sizes = [vertices * 12, triangles * FACE_BYTES as u64, edges * 8];
+    let sizes = [vertices * if encoder.colored { 16 } else { 12 }, triangles * FACE_BYTES as u64, edges * 8];
     let contents = Contents::new(sizes.iter().sum(), move |outlet| {
         let header = encoder.header();
         let writer = ply_rs_bw::writer::Writer::<DefaultElement>::new();
         outlet.with_writer(|mut stream| writer.write_header(&mut stream, &header).map(drop))?;
-        let sizes = sizes.map(|size| if encoder.ascii { 3 * size } else { size });
-        sections::write(model, outlet, &sizes, |chunk, sections| encoder.encode(chunk, sections))
+        let encode = |chunk: Chunk<'_>, sections: &mut Sections| encoder.encode(chunk, sections);
+        if encoder.ascii {
+            return sections::write_in_turn(model, outlet, &sizes.map(|size| 3 * size), encode);
+        }
+        sections::write(model, outlet, &sizes, encode)
     });
     Ok(contents.alone())
 }

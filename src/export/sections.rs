@@ -1,7 +1,7 @@
 //! Streams a file whose body is several runs over the model, such as all vertices and then all faces.
 //!
-//! The model is played once for each large section, so nothing seeks and memory stays flat. Small
-//! sections are gathered during the play before them.
+//! A file's sections are filled side by side in one play of the model. For a stream, which cannot seek,
+//! it is played once for each large section. Either way memory stays flat.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use super::Outlet;
 use crate::model::{Chunk, Model};
 use crate::source::Result;
 
+const MOST_SIDE_BY_SIDE: usize = 64;
 /// Bytes of later sections that may wait in memory.
 const MOST_HELD_BYTES: u64 = 24 << 20;
 /// With very many sections, more is held so that the model is not played again and again.
@@ -22,6 +23,12 @@ pub(super) struct Sections {
 }
 
 impl Sections {
+    fn wanting(&mut self, wanted: Range<usize>) -> &mut Self {
+        self.buffers.resize(wanted.len(), Vec::new());
+        self.wanted = wanted;
+        self
+    }
+
     /// The buffer of `section`, if this play is for it.
     #[inline]
     pub(super) fn get(&mut self, section: usize) -> Option<&mut Vec<u8>> {
@@ -29,8 +36,32 @@ impl Sections {
     }
 }
 
-/// Writes sections of about `sizes` bytes, one after the other. Those of size 0 are left out.
+/// Writes sections of exactly `sizes` bytes.
 pub(super) fn write(
+    model: &Model<'_>,
+    outlet: &mut Outlet<'_>,
+    sizes: &[u64],
+    encode: impl Fn(Chunk<'_>, &mut Sections) + Sync,
+) -> Result<()> {
+    // With very many sections, the writes would be too small.
+    let is_worth_seeking = sizes.iter().filter(|&&size| size > 0).count() <= MOST_SIDE_BY_SIDE;
+    let Some(start) = outlet.position().filter(|_| is_worth_seeking) else { return write_in_turn(model, outlet, sizes, encode) };
+    let mut ends: Vec<u64> = sizes.iter().scan(start, |next, size| Some(std::mem::replace(next, *next + size))).collect();
+    let map = |chunk: Chunk<'_>, sections: &mut Sections| encode(chunk, sections.wanting(0..sizes.len()));
+    model.play(map, |chunk, sections| {
+        for (buffer, end) in sections.buffers.iter_mut().zip(&mut ends).filter(|(buffer, _)| !buffer.is_empty()) {
+            outlet.seek(*end)?;
+            outlet.put(buffer)?;
+            *end += buffer.len() as u64;
+            buffer.clear();
+        }
+        outlet.report(model.fraction(chunk), model.totals().objects)
+    })?;
+    outlet.seek(start + sizes.iter().sum::<u64>())
+}
+
+/// Writes sections of about `sizes` bytes, one after the other. Small ones are held during the play before them.
+pub(super) fn write_in_turn(
     model: &Model<'_>,
     outlet: &mut Outlet<'_>,
     sizes: &[u64],
@@ -39,11 +70,7 @@ pub(super) fn write(
     let plays = plays(sizes);
     for (play, wanted) in plays.iter().enumerate() {
         let mut held = vec![Vec::new(); wanted.len() - 1];
-        let map = |chunk: Chunk<'_>, sections: &mut Sections| {
-            sections.wanted = wanted.clone();
-            sections.buffers.resize(wanted.len(), Vec::new());
-            encode(chunk, sections);
-        };
+        let map = |chunk: Chunk<'_>, sections: &mut Sections| encode(chunk, sections.wanting(wanted.clone()));
         model.play(map, |chunk, sections| {
             outlet.put(&sections.buffers[0])?;
             sections.buffers[0].clear();
@@ -61,7 +88,7 @@ pub(super) fn write_one(
     outlet: &mut Outlet<'_>,
     encode: impl Fn(Chunk<'_>, &mut Vec<u8>) + Sync,
 ) -> Result<()> {
-    write(model, outlet, &[1], |chunk, sections| encode(chunk, &mut sections.buffers[0]))
+    write_in_turn(model, outlet, &[1], |chunk, sections| encode(chunk, &mut sections.buffers[0]))
 }
 
 fn plays(sizes: &[u64]) -> Vec<Range<usize>> {

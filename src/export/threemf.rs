@@ -8,6 +8,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, System, ZipWriter};
 
 use super::sections::{self, Sections};
+use super::outlet::Stream;
 use super::text::{PushText, escape_xml};
 use super::{Contents, Outlet, Plan, Writer, review_for_printing};
 use crate::geometry::{Color, Topology};
@@ -104,10 +105,10 @@ impl<'a> Encoder<'a> {
         }
         let most_bytes = sizes.iter().sum::<u64>() + self.palette.len() as u64 * LONGEST_LINE;
         zip.start_file(MODEL_PATH, entry.large_file(most_bytes > i32::MAX as u64))?;
-        let mut outlet = Outlet::new(&mut zip, MODEL_PATH, self.model.options());
+        let mut outlet = Outlet::new(Stream::Other(&mut zip), MODEL_PATH, self.model.options());
         *encoded = outlet
             .put(&self.head())
-            .and_then(|()| sections::write(self.model, &mut outlet, &sizes, |chunk, text| self.encode(chunk, text)))
+            .and_then(|()| sections::write_in_turn(self.model, &mut outlet, &sizes, |chunk, text| self.encode(chunk, text)))
             .and_then(|()| outlet.put(MODEL_END.as_bytes()));
         zip.finish().map(drop).map_err(io::Error::from)
     }

@@ -69,11 +69,12 @@ impl<'a> Model<'a> {
     /// Visits the parts of `chunk`, stood upright for a format whose up axis is `target`.
     #[inline]
     pub(crate) fn parts(&self, chunk: Chunk<'_>, target: Up, mut visit: impl FnMut(&Part<'_>)) {
-        let turn = self.turn_to(target);
-        for item in chunk.items {
-            self.mesher.parts(item, &mut |part| {
-                visit(&Part { matrix: turn.as_ref().map_or(part.matrix, |turn| turn * part.matrix), ..*part });
-            });
+        match self.turn_to(target) {
+            None => chunk.items.iter().for_each(|item| self.mesher.parts(item, &mut visit)),
+            Some(turn) => {
+                let mut turned = |part: &Part<'_>| visit(&Part { matrix: turn * part.matrix, ..*part });
+                chunk.items.iter().for_each(|item| self.mesher.parts(item, &mut turned));
+            }
         }
     }
 

@@ -11,6 +11,7 @@ mod sorting;
 use base64::prelude::BASE64_STANDARD;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
+use super::outlet::Stream;
 use super::{Contents, Outlet, Plan, Writer, warn_of_bare_edges};
 use crate::model::Model;
 use crate::options::Layout;
@@ -76,7 +77,7 @@ fn with_embedded_buffer(buffer: Buffer<'_>) -> Contents<'_> {
         outlet.put([before, &opening].concat().as_bytes())?;
         outlet.with_writer(|stream| {
             let mut encoder = base64::write::EncoderWriter::new(stream, &BASE64_STANDARD);
-            let mut encoded = Outlet::new(&mut encoder, "-", buffer.model.options());
+            let mut encoded = Outlet::new(Stream::Other(&mut encoder), "-", buffer.model.options());
             buffer.write(&mut encoded).map_err(std::io::Error::other)?;
             encoder.finish().map(drop)
         })?;

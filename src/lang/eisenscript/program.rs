@@ -94,7 +94,7 @@ pub(super) struct Call {
     pub span: Span,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Target {
     Rule(usize),
     Figure(Figure, Class),

@@ -30,7 +30,6 @@ impl Machine<'_, '_, '_> {
         let state = match &branch.repeats[..] {
             [] => *from,
             [Repeat { count, block }] if count.as_constant() == Some(1.0) && !branch.may_draw => match block {
-                _ if self.only_counts() => *from,
                 Block::Fixed(effect) => from.after(effect),
                 Block::Computed(terms) => {
                     let effect = Effect::of(terms, from.matrix, &self.scope, self.program.habits)?;
@@ -80,11 +79,8 @@ impl Machine<'_, '_, '_> {
         for _ in 0..if is_whole { *rounds } else { 1 } {
             for held in states.iter_mut() {
                 self.steps.take((repeats.len() - outermost) as u64).map_err(|error| error.at(branch.call.span))?;
-                let mut state = *held;
-                if !self.only_counts() {
-                    *held = held.after(effect);
-                    state = repeats[outermost + 1..].iter().fold(*held, |state, (_, effect)| state.after(effect));
-                }
+                *held = held.after(effect);
+                let mut state = repeats[outermost + 1..].iter().fold(*held, |state, (_, effect)| state.after(effect));
                 if draws {
                     state.color =
                         self.drawn_color(from.color, repeats, copy).map_err(|error| error.at(branch.call.span))?;

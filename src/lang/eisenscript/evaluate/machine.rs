@@ -40,6 +40,7 @@ pub(super) struct Machine<'p, 's, 'k> {
     /// The most objects that may be drawn.
     pub cap: u64,
     pub objects: u64,
+    /// Calls of rules and of shapes.
     pub calls: u64,
     pub steps: Steps<'p>,
     pub seen: Seen,
@@ -102,20 +103,19 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
 
     /// Whether states need not be worked out, because objects are only counted and none is dropped for its size.
     #[inline]
-    pub(super) fn only_counts(&self) -> bool {
+    fn only_counts(&self) -> bool {
         self.sink.is_none() && !self.settings.limits_size()
     }
 
     pub(super) fn start(&mut self, out: &mut Queue<'p>) -> Flow {
-        let state =
-            &State { matrix: DAffine3::from_translation(self.program.pivot), color: Hsva::RED, is_colored: false };
-        self.act(&self.program.start, Frame { state, heritage: Heritage::default(), arguments: 0 }, out)
+        let state = &State { matrix: DAffine3::from_translation(self.program.pivot), ..State::START };
+        self.act(&self.program.start, Frame { state, heritage: Heritage { seed: 0, copies: 1, previous: None }, arguments: 0 }, out)
     }
 
     /// Gives `entry` its turn. The calls that it makes go to `out`.
     #[inline]
     pub(super) fn step(&mut self, entry: &Entry<'p>, scope: &[Variable], out: &mut Queue<'p>) -> Flow {
-        self.calls += 1;
+        self.calls += u64::from(entry.heritage.copies);
         self.steps.take(1 + scope.len() as u64 / 8).map_err(|error| error.at(entry.call.span))?;
         let mut heritage = entry.heritage.clone();
         if heritage.seed != 0 {
@@ -132,7 +132,7 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
             return self.draw(figure, class, &entry.state, &heritage, scope);
         }
         self.scope.clear();
-        self.scope.extend_from_slice(scope);
+        self.scope.extend(scope.iter().copied());
         self.call(entry.call, Frame { state: &entry.state, heritage, arguments: entry.call.arguments.len() }, out)
     }
 
@@ -258,54 +258,79 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
 
     #[inline]
     fn branch(&mut self, branch: &'p Branch, frame: &Frame<'_>, out: &mut Queue<'p>) -> Flow {
-        let call = &branch.call;
-        if self.order == Order::Free && self.leads_nowhere(call, out.depth) {
-            return Ok(());
-        }
+        let call = if self.order == Order::Free { self.foresee(&branch.call, out.depth) } else { Some(&branch.call) };
+        let Some(call) = call else { return Ok(()) };
         let mut heritage = frame.heritage.clone();
         if self.program.uses.lofts && !branch.repeats.is_empty() {
             heritage.previous = Some(Rc::new(frame.state.matrix));
         }
+        let waits = self.shapes_wait || matches!(call.target, Target::Rule(_));
+        if waits && out.overflow.is_some() {
+            // Leaving out a branch that draws colours would change those of later shapes.
+            return if branch.may_draw && !self.has_soft_limit() { Err(self.too_many_calls(call)) } else { Ok(()) };
+        }
         let start = out.variables.len();
-        if let (Target::Figure(figure, class), false) = (call.target, self.shapes_wait) {
-            self.push_scope(call, frame.arguments, &mut out.variables)?;
+        self.push_scope(call, frame.arguments, &mut out.variables)?;
+        if self.only_counts() {
+            return self.count_copies(branch, call, heritage, start, out);
+        }
+        if let (Target::Figure(figure, class), false) = (call.target, waits) {
             let corners = &out.variables[start..];
             self.copies(branch, frame.state, |machine, state| {
+                machine.calls += 1;
                 if machine.admits(state) { machine.draw(figure, class, state, &heritage, corners) } else { Ok(()) }
             })?;
             out.variables.truncate(start);
             return Ok(());
         }
-        if out.overflow.is_some() {
-            // Leaving out a branch that draws colours would change those of later shapes.
-            return if branch.may_draw && !self.has_soft_limit() { Err(self.too_many_calls(call)) } else { Ok(()) };
-        }
-        self.push_scope(call, frame.arguments, &mut out.variables)?;
         let scope = [start as u32, out.variables.len() as u32];
-        let outcome = self.copies(branch, frame.state, |_, state| {
-            if out.load() >= out.room {
-                out.overflow = Some(call);
-                return Err(Stop::Full);
-            }
-            out.entries.push(Entry { state: *state, call, heritage: heritage.clone(), scope });
-            Ok(())
-        });
+        let outcome = self.copies(branch, frame.state, |_, state| out.push(state, call, &heritage, scope));
         if out.overflow.is_some() { Ok(()) } else { outcome }
     }
 
-    /// Whether `call`, at `depth`, would be dropped or retire to nothing. Its blocks need no work then.
+    /// Counts or queues all the copies of `branch` as one, since they differ only in their states.
+    #[inline(never)]
+    fn count_copies(&mut self, branch: &Branch, call: &'p Call, mut heritage: Heritage, start: usize, out: &mut Queue<'p>) -> Flow {
+        for repeat in &branch.repeats {
+            heritage.copies = heritage.copies.saturating_mul(repeat.count.get(&self.scope)? as u32);
+        }
+        if heritage.copies == u32::MAX {
+            return Err(Stop::Full);
+        }
+        let twin = out.entries.last().filter(|last| last.call.target == call.target && *out.scope_of(last) == out.variables[start..]);
+        match (call.target, twin.and_then(|twin| twin.heritage.copies.checked_add(heritage.copies)), out.entries.last_mut()) {
+            _ if heritage.copies == 0 => {}
+            (Target::Figure(figure, class), ..) => {
+ self.calls += u64::from(heritage.copies);
+ self.draw(figure, class, &State::START, &heritage, &[])?; }
+            (_, Some(copies), Some(twin)) => twin.heritage.copies = copies,
+            _ => return out.push(&State::START, call, &heritage, [start as u32, out.variables.len() as u32]),
+        }
+        out.variables.truncate(start);
+        Ok(())
+    }
+
+    /// What `call` comes to at `depth`: itself, the shape that it retires to, or nothing.
+    ///
+    /// Most calls in a fractal are leaves. Seeing that beforehand spares them the queue, or all their work.
     #[inline]
-    fn leads_nowhere(&mut self, call: &Call, depth: u64) -> bool {
+    fn foresee(&mut self, call: &'p Call, depth: u64) -> Option<&'p Call> {
         if self.program.habits.limits_by_generation && depth >= self.settings.max_depth {
             self.seen.depth_limit = true;
-            return true;
+            return None;
         }
-        let Target::Rule(index) = call.target else { return false };
+        let Target::Rule(index) = call.target else { return Some(call) };
         let rule = &self.program.rules[index];
         let definition = &rule.definitions[0];
-        matches!(definition.limit, Some(DepthLimit { successor: None, .. }))
-            && !rule.has_call_limits
-            && queue::find(&self.scope, Key::Counter(definition.id)) == Some(0.0)
+        // A count must meet every call, since even one that comes to nothing is pending for a while.
+        let Some(limit) = definition.limit.as_ref().filter(|_| self.sink.is_some()) else { return Some(call) };
+        let has_run_out = queue::find(&self.scope, Key::Counter(definition.id)) == Some(0.0);
+        match &limit.successor {
+            _ if !has_run_out || rule.has_call_limits || depth > self.settings.max_depth => Some(call),
+            Some(shape @ Call { target: Target::Figure(figure, _), .. }) if *figure != Figure::Triangle => Some(shape),
+            Some(_) => Some(call),
+            None => None,
+        }
     }
 
     /// Appends the variables that `call` starts with.
@@ -340,10 +365,10 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         if figure == Figure::Template {
             return Ok(());
         }
-        if self.objects >= self.cap {
+        if self.objects + u64::from(heritage.copies) > self.cap {
             return Err(Stop::Full);
         }
-        self.objects += 1;
+        self.objects += u64::from(heritage.copies);
         let Some(sink) = &mut self.sink else {
             self.steps.reset();
             return Ok(());

@@ -73,7 +73,7 @@ fn stays_below_its_limit(program: &Program, options: &Options) -> Result<bool> {
     machine.cap = limit.min(options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT);
     match machine.run() {
         // Between generations, pending calls count against the limit too.
-        Ok(()) => Ok(!machine.has_soft_limit() || machine.objects + machine.calls < limit),
+        Ok(()) => Ok(!machine.has_soft_limit() || machine.calls < limit),
         Err(Stop::Failed(error)) if error.kind() == ErrorKind::Interrupted => Err(error),
         // Breadth first, the limit may well end the run before it gets to the same mistake.
         Err(_) => Ok(false),

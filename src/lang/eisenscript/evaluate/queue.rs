@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use glam::DAffine3;
 
+use super::{Flow, Stop};
 use crate::expr::Variable;
 use crate::lang::eisenscript::block::Effect;
 use crate::lang::eisenscript::color::{Base, Hsva, Tint};
@@ -20,6 +21,8 @@ pub(super) struct State {
 }
 
 impl State {
+    pub(super) const START: Self = Self { matrix: DAffine3::IDENTITY, color: Hsva::RED, is_colored: false };
+
     /// The state after one application of a block, but for any random draw.
     #[inline]
     pub(super) fn after(&self, effect: &Effect) -> Self {
@@ -37,10 +40,12 @@ impl State {
 }
 
 /// What a call passes on to those that it makes, unless they change it.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(super) struct Heritage {
     /// 0 is none.
     pub seed: u32,
+    /// How many calls this one stands for. It is 1 unless objects are only counted.
+    pub copies: u32,
     /// The frame before the last branch with blocks. It is kept only for scripts that use `mesh`.
     pub previous: Option<Rc<DAffine3>>,
 }
@@ -72,6 +77,17 @@ impl<'p> Queue<'p> {
         self.entries.clear();
         self.variables.clear();
         (self.depth, self.room, self.overflow, self.done) = (depth, room, None, 0);
+    }
+
+    /// Adds an entry, or stops the branch that makes it if there is no room.
+    #[inline]
+    pub(super) fn push(&mut self, state: &State, call: &'p Call, heritage: &Heritage, scope: [u32; 2]) -> Flow {
+        if self.load() >= self.room {
+            self.overflow = Some(call);
+            return Err(Stop::Full);
+        }
+        self.entries.push(Entry { state: *state, call, heritage: heritage.clone(), scope });
+        Ok(())
     }
 
     #[inline]
