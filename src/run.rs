@@ -17,23 +17,32 @@ pub(crate) struct Needs {
     pub picture: bool,
     /// The final word of a rewriting system.
     pub word: bool,
+    /// The parts counted by the groups that a GPU draws.
+    pub census: bool,
+    /// More plays of the scene than the one that counts it.
+    pub replay: bool,
 }
 
 impl Needs {
-    const NOTHING: Self = Self { mesh: false, items: false, picture: false, word: false };
-    pub(crate) const MESH: Self = Self { mesh: true, ..Self::NOTHING };
-    pub(crate) const ITEMS: Self = Self { items: true, ..Self::NOTHING };
-    pub(crate) const PICTURE: Self = Self { picture: true, ..Self::NOTHING };
-    pub(crate) const WORD: Self = Self { word: true, ..Self::NOTHING };
+    const ANY_OUTPUT: Self =
+        Self { mesh: false, items: false, picture: false, word: false, census: false, replay: true };
+    pub(crate) const CHECK: Self = Self { replay: false, ..Self::MESH };
+    pub(crate) const GROUPED_MESH: Self = Self { census: true, ..Self::MESH };
+    pub(crate) const MESH: Self = Self { mesh: true, ..Self::ANY_OUTPUT };
+    pub(crate) const ITEMS: Self = Self { items: true, ..Self::ANY_OUTPUT };
+    pub(crate) const PICTURE: Self = Self { picture: true, ..Self::ANY_OUTPUT };
+    pub(crate) const WORD: Self = Self { word: true, ..Self::ANY_OUTPUT };
 
     #[must_use]
     pub(crate) fn and(self, other: Self) -> Self {
-        let Self { mesh, items, picture, word } = other;
+        let Self { mesh, items, picture, word, census, replay } = other;
         Self {
             mesh: self.mesh | mesh,
             items: self.items | items,
             picture: self.picture | picture,
             word: self.word | word,
+            census: self.census | census,
+            replay: self.replay | replay,
         }
     }
 }

@@ -65,7 +65,11 @@ impl Script {
     pub fn export<'a>(&self, options: &Options, outputs: impl IntoIterator<Item = Output<'a>>) -> Result<Report> {
         options.validate()?;
         let outputs: Vec<Output<'_>> = outputs.into_iter().collect();
-        let least = if outputs.is_empty() || options.wants_solid() { Needs::MESH } else { Needs::default() };
+        let least = match (options.wants_solid(), outputs.is_empty()) {
+            (true, _) => Needs::MESH,
+            (false, true) => Needs::CHECK,
+            (false, false) => Needs::default(),
+        };
         let run =
             Run::new(options, outputs.iter().map(|output| output.format().writer().needs).fold(least, Needs::and));
         let outcome = options.limits.with_stack(|| self.run(&run, outputs));

@@ -5,6 +5,7 @@
 
 mod gltf;
 mod jsonl;
+mod lines;
 mod obj;
 mod outlet;
 mod output;

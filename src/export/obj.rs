@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::text::{PushText, Snippet, VertexNumbers, one_word};
+use super::lines::{Lines, Snippet, number_vertices};
+use super::text::{PushText, one_word};
 use super::{Contents, Plan, Writer, check_vertex_count, sections, warn_of_bare_edges};
 use crate::geometry::{Color, Topology};
 use crate::mesh::Part;
@@ -14,6 +15,9 @@ use crate::source::{Diagnostic, Error, Result};
 
 pub(super) static WRITER: Writer =
     Writer { needs: Needs::MESH, flags: &["colors", "up", "thickness"], companion: Some("mtl"), plan };
+
+/// The most bytes that a vertex's colour adds to its line.
+const CHANNELS_ROOM: usize = 21;
 
 /// A class in one colour.
 type Material = (Class, [u8; 4]);
@@ -51,7 +55,7 @@ struct Encoder<'a> {
     colors: Colors,
     class_words: Vec<String>,
     /// A space and each 8-bit value as a fraction, in the fewest digits that round back to it.
-    channels: [Snippet<7>; 256],
+    channels: [Snippet; 256],
 }
 
 /// What is in force at some line of the file. Each chunk starts knowing nothing, so it stands alone.
@@ -60,23 +64,19 @@ struct Context {
     class: Option<Class>,
     material: Option<Material>,
     smooth: Option<bool>,
-    numbers: VertexNumbers,
+    numbers: Vec<Snippet>,
 }
 
 impl<'a> Encoder<'a> {
     fn new(model: &'a Model<'a>, colors: Colors) -> Self {
-        let channels = std::array::from_fn(|byte| {
-            let mut text = Snippet::EMPTY;
-            text.push_str(" ");
-            text.push_float((byte as f32 / 255.0 * 1e4).round() / 1e4);
-            text
-        });
+        let channels =
+            std::array::from_fn(|byte| Snippet::of(&format!(" {}", (byte as f32 / 255.0 * 1e4).round() / 1e4)));
         Self { model, colors, class_words: model.scene.classes.iter().map(|name| one_word(name)).collect(), channels }
     }
 
     fn encode(&self, chunk: Chunk<'_>, text: &mut Vec<u8>) {
         let mut context = Context::default();
-        let mut first_vertex = self.model.survey.first_vertices[chunk.index] + 1;
+        let mut first_vertex = self.model.survey.first_vertices[chunk.index] as u32 + 1;
         self.model.parts(chunk, Up::Y, |part| {
             if !self.class_words.is_empty() && context.class.replace(part.class) != Some(part.class) {
                 text.push_str("g ");
@@ -84,8 +84,8 @@ impl<'a> Encoder<'a> {
                 text.push(b'\n');
             }
             self.push_vertices(part, text);
-            context.numbers.restart(first_vertex, part.mesh.positions().len());
-            first_vertex += part.mesh.positions().len() as u64;
+            number_vertices(&mut context.numbers, first_vertex, part.mesh.positions().len());
+            first_vertex += part.mesh.positions().len() as u32;
             self.push_elements(part, &mut context, text);
         });
     }
@@ -93,34 +93,46 @@ impl<'a> Encoder<'a> {
     fn push_vertices(&self, part: &Part<'_>, text: &mut Vec<u8>) {
         let by_vertex = self.colors == Colors::Vertex;
         let own_colors = part.vertex_colors().filter(|_| by_vertex);
-        let mut channels = part.color.bytes();
-        for (vertex, position) in part.positions().enumerate() {
-            text.push_str("v ");
-            text.push_floats(position.as_vec3().to_array(), " ");
-            if by_vertex {
-                channels = own_colors.as_ref().map_or(channels, |colors| colors[vertex].bytes());
-                channels[..3].iter().for_each(|&channel| self.channels[usize::from(channel)].append_to(text));
+        let mut color = part.color.bytes();
+        Lines::append(text, part.mesh.positions().len() * (Lines::ROOM + CHANNELS_ROOM), |lines| {
+            for (vertex, position) in part.mesh.positions().iter().map(part.placer()).enumerate() {
+                lines.byte(b'v');
+                lines.byte(b' ');
+                lines.point(position);
+                if by_vertex {
+                    color = own_colors.as_ref().map_or(color, |colors| colors[vertex].bytes());
+                    color[..3].iter().for_each(|&channel| lines.snippet(&self.channels[usize::from(channel)]));
+                }
+                lines.byte(b'\n');
             }
-            text.push(b'\n');
-        }
+        });
     }
 
     fn push_elements(&self, part: &Part<'_>, context: &mut Context, text: &mut Vec<u8>) {
-        let has_face_colors = !part.mesh.face_colors().is_empty();
+        let (faces, colors) = (part.mesh.faces(), part.mesh.face_colors());
         self.use_material(part.class, part.face_color(0), context, text);
-        for (index, face) in part.faces().enumerate() {
-            if has_face_colors {
-                self.use_material(part.class, part.face_color(index), context, text);
-            }
+        let mut start = 0;
+        while let Some(first) = faces.get(start) {
+            self.use_material(part.class, part.face_color(start), context, text);
             // Smoothing groups shade round shapes at a third of the size that normals would take.
-            if context.smooth.replace(face.smooth) != Some(face.smooth) {
-                text.push_str(if face.smooth { "s 1\n" } else { "s off\n" });
+            if context.smooth.replace(first.smooth) != Some(first.smooth) {
+                text.push_str(if first.smooth { "s 1\n" } else { "s off\n" });
             }
-            context.numbers.push_line(text, "f", face.corners());
+            let is_alike = |&face: &usize| faces[face].smooth == first.smooth && colors.get(face) == colors.get(start);
+            let run = &faces[start..][..(start..faces.len()).take_while(is_alike).count()];
+            Lines::append(text, run.len() * Lines::ROOM, |lines| {
+                for &face in run {
+                    lines.element(b'f', if part.mirrored { face.flipped() } else { face }.corners(), &context.numbers);
+                }
+            });
+            start += run.len();
         }
-        part.mesh.edges().iter().for_each(|edge| context.numbers.push_line(text, "l", edge));
-        if part.mesh.topology() == Topology::Points {
-            (0..part.mesh.positions().len() as u32).for_each(|point| context.numbers.push_line(text, "p", &[point]));
+        let points = if part.mesh.topology() == Topology::Points { part.mesh.positions().len() } else { 0 };
+        if faces.is_empty() {
+            Lines::append(text, (part.mesh.edges().len() + points) * Lines::ROOM, |lines| {
+                part.mesh.edges().iter().for_each(|edge| lines.element(b'l', edge, &context.numbers));
+                (0..points as u32).for_each(|point| lines.element(b'p', &[point], &context.numbers));
+            });
         }
     }
 

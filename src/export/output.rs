@@ -124,7 +124,12 @@ pub(crate) fn write_all(model: &Model<'_>, outputs: Vec<Output<'_>>) -> Result<V
     let mut stage = |path: PathBuf, contents: Contents<'_>| -> Result<Written> {
         let name = path.display().to_string();
         let mut file = Staged::create(&path).map_err(|cause| Error::writing(&name, &cause))?;
-        let written = write(model, contents, if is_regular(&path) { Stream::File(&mut file.file) } else { Stream::Other(&mut file.file) }, &name)?;
+        let written = write(
+            model,
+            contents,
+            if is_regular(&path) { Stream::File(&mut file.file) } else { Stream::Other(&mut file.file) },
+            &name,
+        )?;
         staged.push((name, file));
         Ok(written)
     };

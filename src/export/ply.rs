@@ -3,8 +3,9 @@
 use glam::DVec3;
 use ply_rs_bw::ply::{DefaultElement, ElementDef, Encoding, Header, PropertyDef, PropertyType, ScalarType};
 
-use super::sections::{self, Sections};
-use super::text::{PushText, Snippet, VertexNumbers};
+use super::lines::{Lines, Snippet, number_vertices};
+use super::sections::{self, Sections, records};
+use super::text::PushText;
 use super::{Contents, Plan, Writer, check_vertex_count, warn_of_bare_edges};
 use crate::mesh::Part;
 use crate::model::{Chunk, Model, Recipe, Totals};
@@ -79,15 +80,17 @@ impl Encoder<'_> {
 
     fn encode(&self, chunk: Chunk<'_>, sections: &mut Sections) {
         let mut first_vertex = self.model.survey.first_vertices[chunk.index] as u32;
-        let mut numbers = VertexNumbers::default();
+        let mut numbers = Vec::new();
         self.model.parts(chunk, Up::Z, |part| {
             if let Some(buffer) = sections.get(VERTICES) {
                 self.push_vertices(part, buffer);
             }
             match sections.get(FACES) {
                 Some(text) if self.ascii => {
-                    numbers.restart(first_vertex.into(), part.mesh.positions().len());
-                    part.triangles().iter().for_each(|corners| numbers.push_line(text, "3", corners));
+                    number_vertices(&mut numbers, first_vertex, part.mesh.positions().len());
+                    Lines::append(text, part.triangles().len() * Lines::ROOM, |lines| {
+                        part.triangles().iter().for_each(|corners| lines.element(b'3', corners, &numbers));
+                    });
                 }
                 Some(bytes) => push_binary_faces(part, first_vertex, bytes),
                 None => {}
@@ -101,35 +104,37 @@ impl Encoder<'_> {
 
     #[inline]
     fn push_vertices(&self, part: &Part<'_>, buffer: &mut Vec<u8>) {
+        let positions = part.mesh.positions();
         match part.vertex_colors() {
-            None => self.push_in_one_color(part.positions(), part.color.bytes(), buffer),
+            None => self.push_in_one_color(part, positions, part.color.bytes(), buffer),
             Some(colors) => {
-                for (position, color) in part.positions().zip(colors) {
-                    self.push_in_one_color(std::iter::once(position), color.bytes(), buffer);
+                for (position, color) in positions.chunks(1).zip(colors) {
+                    self.push_in_one_color(part, position, color.bytes(), buffer);
                 }
             }
         }
     }
 
     #[inline]
-    fn push_in_one_color(&self, positions: impl ExactSizeIterator<Item = DVec3>, color: [u8; 4], buffer: &mut Vec<u8>) {
-        let positions = positions.map(|position| position.as_vec3().to_array());
+    fn push_in_one_color(&self, part: &Part<'_>, positions: &[DVec3], color: [u8; 4], buffer: &mut Vec<u8>) {
+        let (count, positions) = (positions.len(), positions.iter().map(part.placer()));
         if self.ascii {
-            let mut ending = Snippet::<17>::EMPTY;
-            for channel in color.into_iter().filter(|_| self.colored) {
-                ending.push_str(" ");
-                ending.push_integer(channel);
-            }
-            ending.push_str("\n");
-            for position in positions {
-                buffer.push_floats(position, " ");
-                ending.append_to(buffer);
-            }
+            let channels = color.map(|channel| Snippet::of_integer(channel.into()));
+            Lines::append(buffer, count * (Lines::ROOM + 4 * channels.len()), |lines| {
+                for position in positions {
+                    lines.point(position);
+                    channels.iter().filter(|_| self.colored).for_each(|channel| lines.snippet(channel));
+                    lines.byte(b'\n');
+                }
+            });
         } else if self.colored {
-            let record = |[x, y, z]: [f32; 3]| [x.to_le_bytes(), y.to_le_bytes(), z.to_le_bytes(), color];
-            positions.for_each(|position| buffer.extend_from_slice(record(position).as_flattened()));
+            for (record, [x, y, z]) in records::<16>(buffer, count).iter_mut().zip(positions) {
+                record.copy_from_slice([x.to_le_bytes(), y.to_le_bytes(), z.to_le_bytes(), color].as_flattened());
+            }
         } else {
-            positions.for_each(|position| buffer.extend_from_slice(position.map(f32::to_le_bytes).as_flattened()));
+            for (record, position) in records::<12>(buffer, count).iter_mut().zip(positions) {
+                record.copy_from_slice(position.map(f32::to_le_bytes).as_flattened());
+            }
         }
     }
 
@@ -147,9 +152,9 @@ impl Encoder<'_> {
 
 #[inline]
 fn push_binary_faces(part: &Part<'_>, first_vertex: u32, bytes: &mut Vec<u8>) {
-    let start = bytes.len();
-    bytes.resize(start + part.triangles().len() * FACE_BYTES, 3);
-    for (record, corners) in bytes[start..].as_chunks_mut::<FACE_BYTES>().0.iter_mut().zip(part.triangles()) {
+    let triangles = part.triangles();
+    for (record, corners) in records::<FACE_BYTES>(bytes, triangles.len()).iter_mut().zip(triangles) {
+        record[0] = 3;
         record[1..].copy_from_slice(corners.map(|corner| (first_vertex + corner).to_le_bytes()).as_flattened());
     }
 }

@@ -36,6 +36,14 @@ impl Sections {
     }
 }
 
+/// Appends room for `count` binary records, to be filled in place.
+#[inline]
+pub(super) fn records<const SIZE: usize>(bytes: &mut Vec<u8>, count: usize) -> &mut [[u8; SIZE]] {
+    let start = bytes.len();
+    bytes.resize(start + count * SIZE, 0);
+    bytes[start..].as_chunks_mut().0
+}
+
 /// Writes sections of exactly `sizes` bytes.
 pub(super) fn write(
     model: &Model<'_>,
@@ -45,8 +53,11 @@ pub(super) fn write(
 ) -> Result<()> {
     // With very many sections, the writes would be too small.
     let is_worth_seeking = sizes.iter().filter(|&&size| size > 0).count() <= MOST_SIDE_BY_SIDE;
-    let Some(start) = outlet.position().filter(|_| is_worth_seeking) else { return write_in_turn(model, outlet, sizes, encode) };
-    let mut ends: Vec<u64> = sizes.iter().scan(start, |next, size| Some(std::mem::replace(next, *next + size))).collect();
+    let Some(start) = outlet.position().filter(|_| is_worth_seeking) else {
+        return write_in_turn(model, outlet, sizes, encode);
+    };
+    let mut ends: Vec<u64> =
+        sizes.iter().scan(start, |next, size| Some(std::mem::replace(next, *next + size))).collect();
     let map = |chunk: Chunk<'_>, sections: &mut Sections| encode(chunk, sections.wanting(0..sizes.len()));
     model.play(map, |chunk, sections| {
         for (buffer, end) in sections.buffers.iter_mut().zip(&mut ends).filter(|(buffer, _)| !buffer.is_empty()) {

@@ -7,8 +7,8 @@ use rustc_hash::FxBuildHasher;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, System, ZipWriter};
 
-use super::sections::{self, Sections};
 use super::outlet::Stream;
+use super::sections::{self, Sections};
 use super::text::{PushText, escape_xml};
 use super::{Contents, Outlet, Plan, Writer, review_for_printing};
 use crate::geometry::{Color, Topology};
@@ -108,7 +108,9 @@ impl<'a> Encoder<'a> {
         let mut outlet = Outlet::new(Stream::Other(&mut zip), MODEL_PATH, self.model.options());
         *encoded = outlet
             .put(&self.head())
-            .and_then(|()| sections::write_in_turn(self.model, &mut outlet, &sizes, |chunk, text| self.encode(chunk, text)))
+            .and_then(|()| {
+                sections::write_in_turn(self.model, &mut outlet, &sizes, |chunk, text| self.encode(chunk, text))
+            })
             .and_then(|()| outlet.put(MODEL_END.as_bytes()));
         zip.finish().map(drop).map_err(io::Error::from)
     }

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use glam::Vec4;
+
 /// Red, green, blue and alpha, each from 0 to 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Color([f32; 4]);
@@ -13,7 +15,8 @@ impl Color {
     /// Clamps each channel; NaN becomes 0.
     #[inline]
     pub(crate) fn new(rgba: [f32; 4]) -> Self {
-        Self(rgba.map(|channel| if channel > 0.0 { channel.min(1.0) } else { 0.0 }))
+        let rgba = Vec4::from(rgba);
+        Self(Vec4::select(rgba.cmpgt(Vec4::ZERO), rgba.min(Vec4::ONE), Vec4::ZERO).to_array())
     }
 
     pub(crate) fn from_bytes(rgba: [u8; 4]) -> Self {
@@ -25,9 +28,10 @@ impl Color {
     pub(crate) fn from_hsv(hue: f32, saturation: f32, value: f32, alpha: f32) -> Self {
         let sector = if (0.0..=360.0).contains(&hue) { hue } else { hue.rem_euclid(360.0) } / 60.0;
         let (saturation, value) = (saturation.clamp(0.0, 1.0), value.clamp(0.0, 1.0));
-        let pure = [(sector - 3.0).abs() - 1.0, 2.0 - (sector - 2.0).abs(), 2.0 - (sector - 4.0).abs()];
-        let [red, green, blue] = pure.map(|channel| value * (1.0 - saturation * (1.0 - channel.clamp(0.0, 1.0))));
-        Self::new([red, green, blue, alpha])
+        let distances = (Vec4::splat(sector) - Vec4::new(3.0, 2.0, 4.0, 0.0)).abs();
+        let pure =
+            (distances * Vec4::new(1.0, -1.0, -1.0, 0.0) + Vec4::new(-1.0, 2.0, 2.0, 0.0)).clamp(Vec4::ZERO, Vec4::ONE);
+        Self::new((value * (1.0 - saturation * (1.0 - pure))).with_w(alpha).to_array())
     }
 
     /// Reads `#rgb`, `#rrggbb`, an SVG name or another CSS colour.
@@ -47,7 +51,10 @@ impl Color {
     /// The colour as files hold it. Colours with the same bytes share a material.
     #[inline]
     pub(crate) fn bytes(self) -> [u8; 4] {
-        self.0.map(|channel| (channel * 255.0 + 0.5) as u8)
+        // Adding 2^23 leaves the rounded value in the low bits, at a tenth of the cost of a checked cast.
+        const WHOLE: f32 = 8_388_608.0;
+        const HALVES_UP: f32 = 1e-4;
+        (Vec4::from(self.0) * 255.0 + HALVES_UP + WHOLE).to_array().map(|channel| channel.to_bits() as u8)
     }
 
     /// The digits of `rrggbb`, or of `rrggbbaa` if the colour is translucent.
@@ -58,13 +65,23 @@ impl Color {
 
     #[inline]
     pub(crate) fn is_translucent(self) -> bool {
-        self.0[3] < 254.5 / 255.0
+        self.0[3] < 254.4999 / 255.0
     }
 
     /// The colour's [bytes](Self::bytes) in linear light, with alpha unchanged.
     #[inline]
     pub(crate) fn linear(self) -> [f32; 4] {
         Self::linear_of_bytes(self.bytes())
+    }
+
+    /// The same in 16 bits a channel.
+    #[inline]
+    pub(crate) fn linear_words(self) -> [u16; 4] {
+        static WORDS: LazyLock<[u16; 256]> = LazyLock::new(|| {
+            std::array::from_fn(|byte| (Color::linear_of_bytes([byte as u8; 4])[0] * 65535.0).round() as u16)
+        });
+        let ([red, green, blue, alpha], table) = (self.bytes().map(usize::from), &*WORDS);
+        [table[red], table[green], table[blue], alpha as u16 * 257]
     }
 
     #[inline]

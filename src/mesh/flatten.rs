@@ -21,7 +21,7 @@ pub(super) enum Extent {
 }
 
 impl Extent {
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(matrix: &DAffine3, mesh: &Mesh) -> Self {
         let DMat3 { x_axis, y_axis, z_axis } = matrix.matrix3;
         let [x, y, z] = [x_axis, y_axis, z_axis].map(|axis| axis.abs().element_sum());

@@ -76,7 +76,7 @@ impl Mesher {
     }
 
     /// Visits the parts of `item`. One without extent, or out of the range of `f32`, has none.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parts(&self, item: &Item, visit: &mut impl FnMut(&Part<'_>)) {
         // Nearly every item is a plain placement, so only that case is compiled into the caller's loop.
         if let Shape::Placed(primitive, matrix) = &item.shape

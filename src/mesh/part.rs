@@ -93,15 +93,29 @@ impl Part<'_> {
         if self.mirrored { -cofactors } else { cofactors }
     }
 
+    /// Takes a point of the mesh to the world, as files hold it.
+    #[inline(always)]
+    pub(crate) fn placer(&self) -> impl Fn(&DVec3) -> [f32; 3] + use<> {
+        // With a fourth lane, the compiler works on whole SIMD registers. The sums are those of `positions`.
+        let DAffine3 { matrix3: DMat3 { x_axis, y_axis, z_axis }, translation } = self.matrix;
+        let [x, y, z, origin] = [x_axis, y_axis, z_axis, translation].map(|column| column.extend(0.0));
+        move |at| (x * at.x + y * at.y + z * at.z + origin).as_vec4().truncate().to_array()
+    }
+
     /// Grows `bounds` to hold exactly the part's vertices too.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn extend(&self, bounds: &mut Bounds) {
-        // Most parts lie inside what came before, which their own box shows without a look at any vertex.
-        let own = self.mesh.bounds();
-        let centre = self.matrix.transform_point3(own.centre());
-        let reach = self.matrix.matrix3.abs() * (own.size() * 0.500_000_001) + centre.abs() * 1e-14;
-        if !bounds.contains(Bounds::between(centre - reach, centre + reach)) {
-            *bounds = bounds.union(Bounds::of(self.positions()));
+        // Most parts lie inside what came before, which a box around them shows without a look at any vertex.
+        let DAffine3 { matrix3, translation } = self.matrix;
+        let reach =
+            (matrix3.x_axis.abs() + matrix3.y_axis.abs() + matrix3.z_axis.abs()) * (self.mesh.reach() * 1.000_001);
+        if !bounds.contains(Bounds::between(translation - reach, translation + reach)) {
+            self.extend_by_vertices(bounds);
         }
+    }
+
+    #[inline(never)]
+    fn extend_by_vertices(&self, bounds: &mut Bounds) {
+        *bounds = bounds.union(Bounds::of(self.positions()));
     }
 }

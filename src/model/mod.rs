@@ -1,6 +1,8 @@
 //! A scene that has been counted and can be meshed: all that a writer is given.
 
+pub(crate) mod census;
 mod recipe;
+pub(crate) mod sorting;
 mod stream;
 mod survey;
 
@@ -29,12 +31,29 @@ pub(crate) struct Model<'a> {
 
 impl<'a> Model<'a> {
     /// Plays the scene once, to count it and to find the mistakes that only running shows.
-    pub(crate) fn new(mut scene: Scene<'a>, mesher: Mesher, recipe: Recipe, run: &'a Run<'a>) -> Result<Self> {
-        let (survey, recording) = Survey::of(&*scene.drawing, &mesher, run)?;
+    pub(crate) fn new(scene: Scene<'a>, mesher: Mesher, recipe: Recipe, run: &'a Run<'a>) -> Result<Self> {
+        let is_written = !run.options.wants_solid();
+        Self::surveyed(scene, mesher, recipe, run, run.options.up, run.needs.census && is_written)
+    }
+
+    /// The model of a solid, which already stands as it is to be written.
+    pub(crate) fn of_solid(scene: Scene<'a>, mesher: Mesher, recipe: Recipe, run: &'a Run<'a>) -> Result<Self> {
+        Self::surveyed(scene, mesher, recipe, run, None, run.needs.census)
+    }
+
+    fn surveyed(
+        mut scene: Scene<'a>,
+        mesher: Mesher,
+        recipe: Recipe,
+        run: &'a Run<'a>,
+        up: Option<Up>,
+        with_census: bool,
+    ) -> Result<Self> {
+        let (survey, recording) = Survey::of(&*scene.drawing, &mesher, run, up, with_census)?;
         if let Some(recording) = recording {
             scene.drawing = Box::new(recording);
         }
-        Ok(Self { run, scene, mesher, survey, recipe, up: run.options.up })
+        Ok(Self { run, scene, mesher, survey, recipe, up })
     }
 
     pub(crate) fn options(&self) -> &'a Options {
@@ -80,12 +99,7 @@ impl<'a> Model<'a> {
 
     /// The quarter turn that takes the scene's up axis to `target`, if one is needed.
     pub(crate) fn turn_to(&self, target: Up) -> Option<DAffine3> {
-        let (y, z) = match (self.up?, target) {
-            (Up::Y, Up::Z) => (DVec3::Z, DVec3::NEG_Y),
-            (Up::Z, Up::Y) => (DVec3::NEG_Z, DVec3::Y),
-            _ => return None,
-        };
-        Some(DAffine3::from_mat3(DMat3::from_cols(DVec3::X, y, z)))
+        turn(self.up, target)
     }
 
     /// The script's own camera, unless a view or a box to frame is asked for.
@@ -106,4 +120,13 @@ impl<'a> Model<'a> {
             Camera::framing(bounds, view, self.view_up(), aspect)
         })
     }
+}
+
+fn turn(from: Option<Up>, to: Up) -> Option<DAffine3> {
+    let (y, z) = match (from?, to) {
+        (Up::Y, Up::Z) => (DVec3::Z, DVec3::NEG_Y),
+        (Up::Z, Up::Y) => (DVec3::NEG_Z, DVec3::Y),
+        _ => return None,
+    };
+    Some(DAffine3::from_mat3(DMat3::from_cols(DVec3::X, y, z)))
 }

@@ -25,7 +25,7 @@ pub(super) fn play<State: Default + Send>(
     fold: &mut Fold<'_, State>,
 ) -> Result<Ending> {
     // Enough that no thread waits for a slot, and few enough to stay in the cache.
-    let slots = if threads == 1 { 1 } else { 2 * threads + 2 };
+    let slots = if threads == 1 { 1 } else { 2 * threads + 6 };
     let board = Board {
         free: std::iter::repeat_with(Slot::default).take(slots).collect(),
         to_map: VecDeque::new(),
@@ -48,19 +48,25 @@ pub(super) fn play<State: Default + Send>(
                 };
                 drop(std::thread::Builder::new().spawn_scoped(scope, help));
             }
-            let mut board = line.work_until(|board| !board.free.is_empty())?;
-            let mut slot = board.free.pop().unwrap_or_default();
-            std::mem::swap(&mut slot.items, items);
+            let mut slot = line.work_until(|board| !board.free.is_empty())?.free.pop().unwrap_or_default();
+            // One bulk copy is quicker than filling, item by item, a buffer that another core has cached.
+            slot.items.append(items);
+            let mut board = line.lock();
             slot.index = delivered;
             delivered += 1;
             board.to_map.push_back(slot);
+            // Waking a thread costs as much as a small chunk, so it is done for several at once.
+            let has_backlog = board.to_map.len() >= slots / 2;
             drop(board);
-            line.changed.notify_one();
+            if has_backlog {
+                line.changed.notify_all();
+            }
             Ok(())
         };
         let mut sink = Sink::new(weights, &mut deliver);
         let ending = drawing.play(&mut sink)?;
         sink.flush()?;
+        line.changed.notify_all();
         drop(line.work_until(|board| board.folded == delivered)?);
         Ok(ending)
     })

@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashSet;
 
+use super::census::{Census, ChunkCensus};
+use super::sorting::Sorter;
 use super::stream::{self, Chunk};
 use crate::geometry::{Bounds, Topology};
 use crate::mesh::{Mesher, Part};
-use crate::options::{Colors, Limit};
+use crate::options::{Colors, Limit, Up};
 use crate::progress::Step;
 use crate::run::Run;
 use crate::scene::{Class, Drawing, Ending, Recording, Shape};
@@ -41,7 +43,7 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, part: &Part<'_>) {
         let vertices = part.mesh.positions().len() as u64;
         self.parts += 1;
@@ -77,6 +79,8 @@ pub(crate) struct Survey {
     pub palette: Option<BTreeSet<(Class, [u8; 4])>>,
     /// For each chunk, the number of vertices before it.
     pub first_vertices: Vec<u64>,
+    /// Empty unless an output needs it.
+    pub census: Census,
     pub ending: Ending,
 }
 
@@ -87,11 +91,12 @@ struct Tally {
     placed: Vec<u64>,
     others: BTreeMap<&'static str, u64>,
     palette: FxHashSet<(Class, [u8; 4])>,
+    census: ChunkCensus,
 }
 
 impl Tally {
-    fn take(&mut self, chunk: Chunk<'_>, mesher: &Mesher, wants_palette: bool) {
-        // Keeping the bounds of an earlier chunk spares most parts a look at their vertices.
+    fn take(&mut self, chunk: Chunk<'_>, mesher: &Mesher, wants_palette: bool, mut sorter: Option<Sorter>) {
+        // Starting from the bounds of earlier chunks spares most parts a look at their vertices.
         self.totals = Totals { bounds: self.totals.bounds, ..Totals::default() };
         self.placed.resize(mesher.primitives().iter().count(), 0);
         let mut last_look = None;
@@ -109,6 +114,9 @@ impl Tally {
             let parts_before = self.totals.parts;
             mesher.parts(item, &mut |part| {
                 self.totals.count(part);
+                if let Some(sorter) = &mut sorter {
+                    sorter.sort(part, &mut |part, key, placement| self.census.count(part, key, placement));
+                }
                 if wants_palette {
                     for look in part.colors().iter().map(|color| (part.class, color.bytes())) {
                         if last_look.replace(look) != Some(look) {
@@ -123,20 +131,39 @@ impl Tally {
 }
 
 impl Survey {
-    /// Plays `drawing` once. If it is small, it also comes back as a recording.
-    pub(super) fn of(drawing: &dyn Drawing, mesher: &Mesher, run: &Run<'_>) -> Result<(Self, Option<Recording>)> {
+    /// Plays `drawing` once. If it is small and will be played again, it also comes back as a recording.
+    pub(super) fn of(
+        drawing: &dyn Drawing,
+        mesher: &Mesher,
+        run: &Run<'_>,
+        up: Option<Up>,
+        with_census: bool,
+    ) -> Result<(Self, Option<Recording>)> {
         let options = run.options;
         let most_colors = if options.colors == Some(Colors::Materials) { usize::MAX } else { MOST_MATERIAL_COLORS };
         let wants_palette = AtomicBool::new(true);
         let (mut colors, mut palette) = (FxHashSet::default(), BTreeSet::new());
-        let mut recording = Some(Recording::default());
+        let mut recording = run.needs.replay.then(Recording::default);
         let mut survey = Self::default();
 
-        let map =
-            |chunk: Chunk<'_>, tally: &mut Tally| tally.take(chunk, mesher, wants_palette.load(Ordering::Relaxed));
+        let map = |chunk: Chunk<'_>, tally: &mut Tally| {
+            tally.take(
+                chunk,
+                mesher,
+                wants_palette.load(Ordering::Relaxed),
+                with_census.then(|| Sorter::new(options, up, chunk)),
+            )
+        };
         let mut fold = |chunk: Chunk<'_>, tally: &mut Tally| {
             survey.first_vertices.push(survey.totals.vertices);
             survey.totals.add(&tally.totals);
+            tally.totals.bounds = survey.totals.bounds;
+            survey.census.add(&mut tally.census);
+            options.limits.check(
+                Limit::Memory,
+                survey.census.bytes(),
+                "so many nodes and materials need too much memory",
+            )?;
             let placed = mesher.primitives().iter().map(|(_, name)| name).zip(tally.placed.drain(..));
             for (kind, count) in placed.chain(std::mem::take(&mut tally.others)).filter(|&(_, count)| count > 0) {
                 *survey.counts.entry(kind.to_owned()).or_default() += count;

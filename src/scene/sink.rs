@@ -17,7 +17,7 @@ pub(crate) struct Weights {
 }
 
 impl Weights {
-    #[inline]
+    #[inline(always)]
     fn of(&self, shape: &Shape) -> usize {
         let vertices = match shape {
             Shape::Placed(primitive, _) => self.primitives.get(primitive.index()).copied().unwrap_or(0),
@@ -45,7 +45,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds `item`. An error means that the run is over, and must be passed on.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, item: Item) -> Result<()> {
         self.weight += self.weights.of(&item.shape);
         self.chunk.push(item);

@@ -62,7 +62,7 @@ pub(crate) fn make(model: Model<'_>) -> Result<(Model<'_>, Solid)> {
     let ending = Ending { background: survey.ending.background, ..Ending::default() };
     let drawing = Box::new(Recording::of(vec![surface], ending));
     let scene = Scene { drawing, classes: Vec::new(), raster: None, ..scene };
-    Ok((Model { up: None, ..Model::new(scene, mesher, recipe, run)? }, outcome.solid))
+    Ok((Model::of_solid(scene, mesher, recipe, run)?, outcome.solid))
 }
 
 /// If `--keep-largest` leaves only a small piece, that is made again: enlarging it would enlarge its voxels,

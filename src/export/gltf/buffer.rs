@@ -5,12 +5,12 @@ use std::ops::Range;
 use glam::DVec3;
 use indexmap::IndexMap;
 
-use super::census::{ByKey, Census, Group};
-use super::sorting::{Geometry, Key, Placement, Prototype, sort};
 use crate::export::Outlet;
-use crate::export::sections::{self, Sections};
+use crate::export::sections::{self, Sections, records};
 use crate::geometry::{Bounds, Color};
 use crate::mesh::Part;
+use crate::model::census::{ByKey, Census, Group};
+use crate::model::sorting::{Geometry, Key, Placement, Prototype, Sorter};
 use crate::model::{Chunk, Model};
 use crate::scene::Class;
 use crate::source::Result;
@@ -38,7 +38,7 @@ pub(super) fn stride(has_normals: bool, has_colors: bool) -> u64 {
 
 pub(super) struct Buffer<'a> {
     pub model: &'a Model<'a>,
-    pub census: Census,
+    pub census: &'a Census,
     pub prototypes: IndexMap<Prototype, MeshData>,
     prototype_bytes: Vec<u8>,
     /// Where each section starts, and then where the buffer ends.
@@ -46,8 +46,8 @@ pub(super) struct Buffer<'a> {
 }
 
 impl<'a> Buffer<'a> {
-    pub(super) fn new(model: &'a Model<'a>) -> Result<Self> {
-        let census = Census::of(model)?;
+    pub(super) fn new(model: &'a Model<'a>) -> Self {
+        let census = &model.survey.census;
         let (mut prototypes, mut prototype_bytes) = (IndexMap::new(), Vec::new());
         for key in census.groups.keys() {
             if let Geometry::Instances(prototype) | Geometry::Nodes(prototype) = key.geometry {
@@ -58,7 +58,7 @@ impl<'a> Buffer<'a> {
         for size in census.groups.iter().flat_map(|(key, group)| section_sizes(key, group)) {
             offsets.push(offsets[offsets.len() - 1] + size);
         }
-        Ok(Self { model, census, prototypes, prototype_bytes, offsets })
+        Self { model, census, prototypes, prototype_bytes, offsets }
     }
 
     pub(super) fn size(&self) -> u64 {
@@ -80,13 +80,14 @@ impl<'a> Buffer<'a> {
     fn encode(&self, chunk: Chunk<'_>, sections: &mut Sections) {
         let mut starts = self.census.starts[chunk.index].iter().copied();
         let mut cursors = ByKey::default();
-        sort(self.model, chunk, |part, key, placement| {
+        let mut sorter = Sorter::new(self.model.options(), self.model.up, chunk);
+        let mut push = |part: &Part<'_>, key: &Key, placement: Option<&Placement>| {
             let Some(cursor) = cursors.entry(key, || starts.next()) else { return };
             let section = cursor.group * SECTIONS_PER_GROUP;
             match (key.geometry, placement) {
                 (Geometry::Nodes(_), _) => {}
                 (_, Some(placement)) => {
-                    push_instance(placement, key.has_colors.then_some(part.color), section, sections)
+                    push_instance(*placement, key.has_colors.then_some(part.color), section, sections)
                 }
                 (_, None) => {
                     if let Some(bytes) = sections.get(section) {
@@ -98,7 +99,8 @@ impl<'a> Buffer<'a> {
                     cursor.first_vertex += part.mesh.shaded().positions.len() as u32;
                 }
             }
-        });
+        };
+        chunk.items.iter().for_each(|item| self.model.mesher.parts(item, &mut |part| sorter.sort(part, &mut push)));
     }
 }
 
@@ -150,27 +152,38 @@ fn push_instance(placement: Placement, color: Option<Color>, first_section: usiz
 
 #[inline]
 fn push_vertices(part: &Part<'_>, has_colors: bool, bytes: &mut Vec<u8>) {
+    match (part.mesh.shaded().normals.is_empty(), has_colors) {
+        (true, false) => push_records::<12, false, false>(part, bytes),
+        (true, true) => push_records::<20, false, true>(part, bytes),
+        (false, false) => push_records::<24, true, false>(part, bytes),
+        (false, true) => push_records::<32, true, true>(part, bytes),
+    }
+}
+
+/// With the record's shape known when compiling, each field is one store.
+#[inline]
+fn push_records<const STRIDE: usize, const NORMALS: bool, const COLORS: bool>(part: &Part<'_>, bytes: &mut Vec<u8>) {
     let shaded = part.mesh.shaded();
-    let stride = stride(!shaded.normals.is_empty(), has_colors) as usize;
-    let start = bytes.len();
-    bytes.resize(start + shaded.positions.len() * stride, 0);
-    let records = &mut bytes[start..];
-    let store = |record: &mut [u8], vector: DVec3| {
-        record[..12].copy_from_slice(vector.as_vec3().to_array().map(f32::to_le_bytes).as_flattened());
+    let records = records::<STRIDE>(bytes, shaded.positions.len());
+    let store =
+        |field: &mut [u8], vector: [f32; 3]| field[..12].copy_from_slice(vector.map(f32::to_le_bytes).as_flattened());
+    let paint = |record: &mut [u8; STRIDE], color: [u16; 4]| {
+        record[STRIDE - COLOR_BYTES as usize..].copy_from_slice(color.map(u16::to_le_bytes).as_flattened());
     };
-    let pack = |color: Color| color.linear().map(|channel| ((channel * 65535.0 + 0.5) as u16).to_le_bytes());
-    let color = pack(part.color);
-    for (vertex, (record, &position)) in records.chunks_exact_mut(stride).zip(&shaded.positions).enumerate() {
-        store(record, part.matrix.transform_point3(position));
-        if has_colors {
-            let color = shaded.colors.get(vertex).map_or(color, |&own| pack(own));
-            record[stride - COLOR_BYTES as usize..].copy_from_slice(color.as_flattened());
+    let (place, color) = (part.placer(), part.color.linear_words());
+    for (record, position) in records.iter_mut().zip(&shaded.positions) {
+        store(record, place(position));
+        if COLORS {
+            paint(record, color);
         }
     }
-    if !shaded.normals.is_empty() {
+    if COLORS {
+        records.iter_mut().zip(&shaded.colors).for_each(|(record, color)| paint(record, color.linear_words()));
+    }
+    if NORMALS {
         let matrix = part.normal_matrix();
-        for (record, &normal) in records.chunks_exact_mut(stride).zip(&shaded.normals) {
-            store(&mut record[12..], (matrix * normal).normalize_or(DVec3::Y));
+        for (record, &normal) in records.iter_mut().zip(&shaded.normals) {
+            store(&mut record[12..], (matrix * normal).normalize_or(DVec3::Y).as_vec3().to_array());
         }
     }
 }
@@ -178,9 +191,7 @@ fn push_vertices(part: &Part<'_>, has_colors: bool, bytes: &mut Vec<u8>) {
 #[inline]
 fn push_indices(part: &Part<'_>, first_vertex: u32, bytes: &mut Vec<u8>) {
     let indices = &part.mesh.shaded().indices;
-    let start = bytes.len();
-    bytes.resize(start + indices.len() * 4, 0);
-    let (words, _) = bytes[start..].as_chunks_mut::<4>();
+    let words = records::<4>(bytes, indices.len());
     words.iter_mut().zip(indices).for_each(|(word, index)| *word = (first_vertex + index).to_le_bytes());
     if part.mirrored {
         words.as_chunks_mut::<3>().0.iter_mut().for_each(|triangle| triangle.swap(1, 2));

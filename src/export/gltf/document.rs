@@ -15,9 +15,9 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, json};
 
 use super::buffer::{Buffer, MeshData, VECTOR_BYTES, stride};
-use super::census::Group;
-use super::sorting::{Geometry, Key, Material, Placement, Prototype};
 use crate::geometry::{Color, Topology};
+use crate::model::census::Group;
+use crate::model::sorting::{Geometry, Key, Material, Placement, Prototype};
 use crate::model::{Model, Recipe};
 use crate::options::Up;
 

@@ -1,18 +1,16 @@
 //! glTF 2.0, as one binary file or as JSON with its buffer beside it.
 //!
-//! The three layouts differ only in how [`sorting`] puts parts into groups. The buffer holds the shared
+//! The three layouts differ only in how [`crate::model::sorting`] puts parts into groups. The buffer holds the shared
 //! prototypes, then each group's sections in turn.
 
 mod buffer;
-mod census;
 mod document;
-mod sorting;
 
 use base64::prelude::BASE64_STANDARD;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::outlet::Stream;
-use super::{Contents, Outlet, Plan, Writer, warn_of_bare_edges};
+use super::{Contents, Outlet, Plan, Writer, check_vertex_count, warn_of_bare_edges};
 use crate::model::Model;
 use crate::options::Layout;
 use crate::run::Needs;
@@ -20,8 +18,9 @@ use crate::source::{Diagnostic, Result};
 use buffer::Buffer;
 
 const FLAGS: &[&str] = &["layout", "colors", "up", "thickness", "view"];
-pub(super) static GLB: Writer = Writer { needs: Needs::MESH, flags: FLAGS, companion: None, plan: plan_glb };
-pub(super) static GLTF: Writer = Writer { needs: Needs::MESH, flags: FLAGS, companion: Some("bin"), plan: plan_gltf };
+pub(super) static GLB: Writer = Writer { needs: Needs::GROUPED_MESH, flags: FLAGS, companion: None, plan: plan_glb };
+pub(super) static GLTF: Writer =
+    Writer { needs: Needs::GROUPED_MESH, flags: FLAGS, companion: Some("bin"), plan: plan_gltf };
 
 /// Blender's import time grows faster than the number of objects: 20,000 take ten seconds.
 const MANY_NODES: u64 = 3000;
@@ -37,7 +36,8 @@ fn lay_out<'a>(model: &'a Model<'a>) -> Result<Buffer<'a>> {
         let warning = Diagnostic::warning(format!("Blender will be slow to import {parts} nodes"));
         model.run.warn(warning.help("--layout merged imports in seconds"));
     }
-    Buffer::new(model)
+    model.survey.census.groups.values().try_for_each(|group| check_vertex_count(group.vertices, "glTF"))?;
+    Ok(Buffer::new(model))
 }
 
 fn plan_glb<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {

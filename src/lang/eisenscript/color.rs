@@ -68,7 +68,7 @@ impl Tint {
     pub(super) const NONE: Self = Self { base: Base::Inherited, hue: 0.0, factors: Vec4::ONE, blend: None };
 
     /// The colour after the block. For a random base, `color` must be the one that was drawn.
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply(&self, color: Hsva) -> Hsva {
         let shifted = |color: Hsva| Hsva(color.0 * self.factors + Vec4::new(self.hue, 0.0, 0.0, 0.0));
         let own = match self.base {

@@ -20,7 +20,7 @@ pub(super) struct Scratch {
 
 impl Machine<'_, '_, '_> {
     /// Visits the state of each copy of `branch`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn copies(
         &mut self,
         branch: &Branch,
@@ -73,19 +73,23 @@ impl Machine<'_, '_, '_> {
         let outermost = repeats.iter().rposition(|&(count, _)| count > 1).unwrap_or(0);
         let most_held = self.options.limits.get(Limit::Pending) as usize;
         let is_whole = hold(from, &repeats[..outermost], most_held, states);
-        let (rounds, effect) = &repeats[outermost];
+        let ((rounds, effect), trailing) = (&repeats[outermost], &repeats[outermost + 1..]);
         let draws = repeats.iter().any(|(_, effect)| effect.tint.base == Base::Random);
         let mut copy = 0;
         for _ in 0..if is_whole { *rounds } else { 1 } {
             for held in states.iter_mut() {
-                self.steps.take((repeats.len() - outermost) as u64).map_err(|error| error.at(branch.call.span))?;
+                self.steps.take(1 + trailing.len() as u64).map_err(|error| error.at(branch.call.span))?;
                 *held = held.after(effect);
-                let mut state = repeats[outermost + 1..].iter().fold(*held, |state, (_, effect)| state.after(effect));
-                if draws {
-                    state.color =
-                        self.drawn_color(from.color, repeats, copy).map_err(|error| error.at(branch.call.span))?;
+                if trailing.is_empty() && !draws {
+                    visit(self, held)?;
+                } else {
+                    let mut state = trailing.iter().fold(*held, |state, (_, effect)| state.after(effect));
+                    if draws {
+                        state.color =
+                            self.drawn_color(from.color, repeats, copy).map_err(|error| error.at(branch.call.span))?;
+                    }
+                    visit(self, &state)?;
                 }
-                visit(self, &state)?;
                 copy += 1;
             }
         }

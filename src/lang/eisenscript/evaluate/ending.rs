@@ -14,14 +14,12 @@ pub(super) struct Seen {
     pub size_limit: bool,
     stretched_sphere: bool,
     triangle: bool,
-    primitive: bool,
+    pub primitive: bool,
 }
 
 impl Seen {
-    #[inline]
     pub(super) fn shape(&mut self, figure: Figure, matrix: &DAffine3) {
         self.triangle |= figure == Figure::Triangle;
-        self.primitive |= matches!(figure, Figure::Primitive(_));
         if figure == Figure::Primitive(Primitive::SPHERE) && !self.stretched_sphere {
             let squares = matrix.matrix3.transpose() * matrix.matrix3;
             let round = glam::DMat3::IDENTITY * squares.z_axis.z;

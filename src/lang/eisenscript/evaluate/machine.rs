@@ -8,11 +8,12 @@ use super::copies::Scratch;
 use super::ending::Seen;
 use super::queue::{self, Entry, Heritage, Queue, State};
 use super::{Flow, Order, Stop};
-use crate::expr::Variable;
+use crate::expr::{Number, Variable};
 use crate::lang::Steps;
+use crate::lang::eisenscript::block::{Block, Effect};
 use crate::lang::eisenscript::color::Hsva;
 use crate::lang::eisenscript::program::{
-    Action, Branch, Call, Definition, DepthLimit, Figure, Key, Program, Rule, Target,
+    Action, Branch, Call, Definition, DepthLimit, Figure, Key, Program, Repeat, Rule, Target,
 };
 use crate::lang::eisenscript::random::Generator;
 use crate::lang::eisenscript::settings::Settings;
@@ -109,7 +110,11 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
 
     pub(super) fn start(&mut self, out: &mut Queue<'p>) -> Flow {
         let state = &State { matrix: DAffine3::from_translation(self.program.pivot), ..State::START };
-        self.act(&self.program.start, Frame { state, heritage: Heritage { seed: 0, copies: 1, previous: None }, arguments: 0 }, out)
+        self.act(
+            &self.program.start,
+            Frame { state, heritage: Heritage { seed: 0, copies: 1, previous: None }, arguments: 0 },
+            out,
+        )
     }
 
     /// Gives `entry` its turn. The calls that it makes go to `out`.
@@ -235,11 +240,18 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         Ok((left <= 0.0).then_some(limit))
     }
 
-    #[inline]
+    #[inline(always)]
     fn act(&mut self, actions: &'p [Action], mut frame: Frame<'_>, out: &mut Queue<'p>) -> Flow {
         for action in actions {
             match action {
-                Action::Branch(branch) => self.branch(branch, &frame, out)?,
+                Action::Branch(branch) => match &branch.repeats[..] {
+                    [Repeat { count: Number::Constant(1.0), block: Block::Fixed(effect) }]
+                        if self.is_plain(branch, out) =>
+                    {
+                        self.plain_branch(&branch.call, effect, &frame, out)?;
+                    }
+                    _ => self.branch(branch, &frame, out)?,
+                },
                 Action::Set(setting) => {
                     self.settings.apply(setting, &self.scope, self.options)?;
                     self.update_cap();
@@ -256,7 +268,34 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         Ok(())
     }
 
-    #[inline]
+    /// Whether one copy of `branch` has nothing to pass on but its state.
+    #[inline(always)]
+    fn is_plain(&self, branch: &Branch, out: &Queue<'p>) -> bool {
+        let passes_nothing = self.scope.is_empty() && branch.call.arguments.is_empty() && branch.call.limit.is_none();
+        passes_nothing
+            && self.order == Order::Breadth
+            && !branch.may_draw
+            && !self.program.uses.lofts
+            && out.load() < out.room
+    }
+
+    /// What [`Self::branch`] does for one plain copy, which is most of what random scripts consist of.
+    #[inline(always)]
+    fn plain_branch(&mut self, call: &'p Call, effect: &Effect, frame: &Frame<'_>, out: &mut Queue<'p>) -> Flow {
+        let state = frame.state.after(effect);
+        match call.target {
+            Target::Figure(figure, class) if !self.shapes_wait => {
+                if self.admits(&state) {
+                    self.draw(figure, class, &state, &frame.heritage, &[])
+                } else {
+                    Ok(())
+                }
+            }
+            _ => out.push(&state, call, &frame.heritage, [0, 0]),
+        }
+    }
+
+    #[inline(never)]
     fn branch(&mut self, branch: &'p Branch, frame: &Frame<'_>, out: &mut Queue<'p>) -> Flow {
         let call = if self.order == Order::Free { self.foresee(&branch.call, out.depth) } else { Some(&branch.call) };
         let Some(call) = call else { return Ok(()) };
@@ -290,19 +329,34 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
 
     /// Counts or queues all the copies of `branch` as one, since they differ only in their states.
     #[inline(never)]
-    fn count_copies(&mut self, branch: &Branch, call: &'p Call, mut heritage: Heritage, start: usize, out: &mut Queue<'p>) -> Flow {
+    fn count_copies(
+        &mut self,
+        branch: &Branch,
+        call: &'p Call,
+        mut heritage: Heritage,
+        start: usize,
+        out: &mut Queue<'p>,
+    ) -> Flow {
         for repeat in &branch.repeats {
             heritage.copies = heritage.copies.saturating_mul(repeat.count.get(&self.scope)? as u32);
         }
         if heritage.copies == u32::MAX {
             return Err(Stop::Full);
         }
-        let twin = out.entries.last().filter(|last| last.call.target == call.target && *out.scope_of(last) == out.variables[start..]);
-        match (call.target, twin.and_then(|twin| twin.heritage.copies.checked_add(heritage.copies)), out.entries.last_mut()) {
+        let twin = out
+            .entries
+            .last()
+            .filter(|last| last.call.target == call.target && *out.scope_of(last) == out.variables[start..]);
+        match (
+            call.target,
+            twin.and_then(|twin| twin.heritage.copies.checked_add(heritage.copies)),
+            out.entries.last_mut(),
+        ) {
             _ if heritage.copies == 0 => {}
             (Target::Figure(figure, class), ..) => {
- self.calls += u64::from(heritage.copies);
- self.draw(figure, class, &State::START, &heritage, &[])?; }
+                self.calls += u64::from(heritage.copies);
+                self.draw(figure, class, &State::START, &heritage, &[])?;
+            }
             (_, Some(copies), Some(twin)) => twin.heritage.copies = copies,
             _ => return out.push(&State::START, call, &heritage, [start as u32, out.variables.len() as u32]),
         }
@@ -353,7 +407,7 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw(
         &mut self,
         figure: Figure,
@@ -362,43 +416,34 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         heritage: &Heritage,
         arguments: &[Variable],
     ) -> Flow {
-        if figure == Figure::Template {
+        if matches!(figure, Figure::Template) {
             return Ok(());
         }
         if self.objects + u64::from(heritage.copies) > self.cap {
             return Err(Stop::Full);
         }
         self.objects += u64::from(heritage.copies);
-        let Some(sink) = &mut self.sink else {
-            self.steps.reset();
-            return Ok(());
-        };
         let mut color = state.color;
         if self.settings.random_color && !state.is_colored {
             color = Hsva(self.settings.pool.draw(&mut self.color).0.with_w(color.0.w));
         }
-        let local = |matrix: &DAffine3, point: DVec3| matrix.transform_point3(point - self.program.pivot);
-        self.seen.shape(figure, &state.matrix);
-        let shape = match (figure, &heritage.previous) {
-            (Figure::Primitive(Primitive::SPHERE), _) if self.program.habits.round_spheres => {
-                let size = DMat3::from_diagonal(DVec3::splat(state.matrix.z_axis.length()));
-                Shape::Placed(Primitive::SPHERE, DAffine3::from_mat3_translation(size, state.matrix.translation))
+        let color = color.to_color();
+        self.seen.primitive |= matches!(figure, Figure::Primitive(_));
+        match (figure, &mut self.sink) {
+            (_, None) => {}
+            (Figure::Primitive(primitive), Some(sink)) if primitive != Primitive::SPHERE => {
+                sink.push(Item { shape: Shape::Placed(primitive, state.matrix), color, class })?;
             }
-            (Figure::Primitive(primitive), _) => Shape::Placed(primitive, state.matrix),
-            (Figure::Triangle, _) => Shape::Triangle(std::array::from_fn(|corner| {
-                local(&state.matrix, DVec3::from_array(std::array::from_fn(|axis| arguments[3 * corner + axis].value)))
-            })),
-            (Figure::Loft, Some(previous)) => {
-                let square = [DVec3::ZERO, DVec3::X, DVec3::X + DVec3::Y, DVec3::Y];
-                Shape::Loft(
-                    std::array::from_fn(|at| local(if at < 4 { previous } else { &state.matrix }, square[at % 4]))
-                        .into(),
-                )
+            (_, Some(sink)) => {
+                let Some(shape) = shape_of(figure, &state.matrix, heritage, arguments, self.program) else {
+                    return Ok(());
+                };
+                self.seen.shape(figure, &state.matrix);
+                sink.push(Item { shape, color, class })?;
             }
-            (Figure::Loft | Figure::Template, _) => return Ok(()),
-        };
+        }
         self.steps.reset();
-        Ok(sink.push(Item { shape, color: color.to_color(), class })?)
+        Ok(())
     }
 
     #[cold]
@@ -413,4 +458,32 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
             .at(call.span)
             .into()
     }
+}
+
+/// The shape of `figure` under `matrix`, if it has one.
+#[inline(never)]
+fn shape_of(
+    figure: Figure,
+    matrix: &DAffine3,
+    heritage: &Heritage,
+    arguments: &[Variable],
+    program: &Program,
+) -> Option<Shape> {
+    let local = |matrix: &DAffine3, point: DVec3| matrix.transform_point3(point - program.pivot);
+    Some(match figure {
+        Figure::Primitive(Primitive::SPHERE) if program.habits.round_spheres => {
+            let size = DMat3::from_diagonal(DVec3::splat(matrix.z_axis.length()));
+            Shape::Placed(Primitive::SPHERE, DAffine3::from_mat3_translation(size, matrix.translation))
+        }
+        Figure::Primitive(primitive) => Shape::Placed(primitive, *matrix),
+        Figure::Triangle => Shape::Triangle(std::array::from_fn(|corner| {
+            local(matrix, DVec3::from_array(std::array::from_fn(|axis| arguments[3 * corner + axis].value)))
+        })),
+        Figure::Loft => {
+            let (previous, square) =
+                (heritage.previous.as_deref()?, [DVec3::ZERO, DVec3::X, DVec3::X + DVec3::Y, DVec3::Y]);
+            Shape::Loft(std::array::from_fn(|at| local(if at < 4 { previous } else { matrix }, square[at % 4])).into())
+        }
+        Figure::Template => return None,
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use glam::DAffine3;
+use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Flow, Stop};
 use crate::expr::Variable;
@@ -24,12 +24,21 @@ impl State {
     pub(super) const START: Self = Self { matrix: DAffine3::IDENTITY, color: Hsva::RED, is_colored: false };
 
     /// The state after one application of a block, but for any random draw.
-    #[inline]
+    #[inline(always)]
     pub(super) fn after(&self, effect: &Effect) -> Self {
-        self.moved_to(self.matrix * effect.matrix, &effect.tint)
+        // Written out, since glam's product is not inlined, and its result then goes through memory.
+        let (DMat3 { x_axis, y_axis, z_axis }, block) = (self.matrix.matrix3, &effect.matrix);
+        let turn = |local: DVec3| x_axis * local.x + y_axis * local.y + z_axis * local.z;
+        let matrix = DAffine3::from_cols(
+            turn(block.x_axis),
+            turn(block.y_axis),
+            turn(block.z_axis),
+            turn(block.translation) + self.matrix.translation,
+        );
+        self.moved_to(matrix, &effect.tint)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn moved_to(&self, matrix: DAffine3, tint: &Tint) -> Self {
         Self {
             matrix,
@@ -80,7 +89,7 @@ impl<'p> Queue<'p> {
     }
 
     /// Adds an entry, or stops the branch that makes it if there is no room.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, state: &State, call: &'p Call, heritage: &Heritage, scope: [u32; 2]) -> Flow {
         if self.load() >= self.room {
             self.overflow = Some(call);
