@@ -4,6 +4,7 @@
 
 mod arguments;
 mod collisions;
+mod entry;
 mod framing;
 mod leftovers;
 mod manifest;

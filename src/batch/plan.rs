@@ -1,16 +1,15 @@
 //! Which jobs there are. They run through scripts, systems, sweeps, seeds and frames, the last fastest.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eisenmesh::{Format, Language, Monitor, Options, Result, Script};
 
 use super::Arguments;
-use super::manifest::{Digest, digest_of_file};
+use super::entry::Entry;
 use super::series::{MOST_JOBS, tidy_sum};
 use super::template::Template;
-use crate::cli::flags::{is_dash, open_script, script_name};
+use crate::cli::flags::is_dash;
 use crate::cli::{bad_usage, choose_formats, signals};
 
 const BUILT_IN_PLACEHOLDERS: [&str; 5] = ["name", "seed", "index", "frame", "system"];
@@ -30,17 +29,6 @@ pub(super) struct Plan<'a> {
     /// Jobs for each subject.
     variations: usize,
     pub frames: usize,
-}
-
-/// A script, parsed once. If that failed, so does each of its jobs.
-pub(super) struct Entry {
-    pub name: String,
-    stem: String,
-    pub parsed: Result<Script>,
-    pub digest: Option<Digest>,
-    inputs: Vec<String>,
-    /// The script's own values for the placeholders that nothing on the command line sets.
-    defaults: BTreeMap<String, String>,
 }
 
 /// One export.
@@ -64,44 +52,6 @@ impl Job<'_> {
     pub(super) fn label(&self, plan: &Plan<'_>) -> Vec<String> {
         let name = (plan.scripts.len() > 1 || self.variation.is_empty()).then(|| self.script.stem.clone());
         name.into_iter().chain(self.variation.iter().map(|(name, value)| format!("{name}={value}"))).collect()
-    }
-}
-
-impl Entry {
-    fn open(path: Option<&Path>, options: &Options) -> Self {
-        let name = script_name(path);
-        let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let digest = path.filter(|path| path.is_file()).and_then(digest_of_file);
-        let parsed = open_script(path, options);
-        let inputs = parsed.as_ref().map(Script::inputs).unwrap_or_default();
-        Self { name, stem, parsed, digest, inputs, defaults: BTreeMap::new() }
-    }
-
-    fn is_in(&self, language: Language) -> bool {
-        self.parsed.as_ref().is_ok_and(|script| script.language() == language)
-    }
-
-    /// Sets the input `name`, or else the option that it stands for. It tells whether there is either.
-    fn set(&self, options: &mut Options, name: &str, value: &str) -> bool {
-        match name {
-            _ if self.inputs.iter().any(|input| input == name) => {
-                drop(options.defines.insert(name.to_owned(), value.to_owned()))
-            }
-            "time"
-                if self.is_in(Language::Grove)
-                    && let Ok(time) = value.parse() =>
-            {
-                options.time = Some(time)
-            }
-            "iterations"
-                if self.is_in(Language::Linden)
-                    && let Ok(count) = value.parse() =>
-            {
-                options.iterations = Some(count)
-            }
-            _ => return self.parsed.is_err(),
-        }
-        true
     }
 }
 

@@ -6,18 +6,18 @@ use serde_json::{Value, json};
 
 /// One line for each output, or for the script if it was only checked, and one for a solid.
 pub(crate) fn lines(report: &Report) -> Vec<String> {
-    let mut contents = counted(report.objects, "object");
-    if report.triangles > 0 {
-        contents += &format!(", {}", counted(report.triangles, "triangle"));
-    }
+    let counts = [(report.objects, "object"), (report.triangles, "triangle")];
+    let counts: Vec<String> =
+        counts.into_iter().filter(|&(count, _)| count > 0).map(|(count, noun)| counted(count, noun)).collect();
     let dialect = report.dialect.map_or(String::new(), |dialect| format!(", {dialect} dialect"));
     let origin = format!("{}{dialect}, seed {}", report.language, report.seed);
     let mut lines: Vec<String> = report
         .outputs
         .iter()
-        .map(|output| format!("{}: {contents}, {} ({origin})", name(output), size(output)))
+        .map(|output| format!("{}: {} ({origin})", name(output), [&counts[..], &[size(output)]].concat().join(", ")))
         .collect();
     if lines.is_empty() {
+        let contents = if counts.is_empty() { "no objects".to_owned() } else { counts.join(", ") };
         lines.push(format!("{}: {contents} ({origin})", report.script));
     }
     lines.extend(report.solid.as_ref().map(solid));

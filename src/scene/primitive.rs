@@ -31,7 +31,6 @@ impl Primitive {
     pub(crate) const BOX: Self = Self(0);
     pub(crate) const GRID: Self = Self(1);
     pub(crate) const SPHERE: Self = Self(2);
-    pub(crate) const LINE: Self = Self(3);
     pub(crate) const POINT: Self = Self(4);
     pub(crate) const CYLINDER: Self = Self(5);
 

@@ -85,12 +85,6 @@ impl Error {
     }
 
     #[must_use]
-    pub(crate) fn map_spans(mut self, map: impl Fn(Span) -> Span) -> Self {
-        self.0.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.map_span(&map));
-        self
-    }
-
-    #[must_use]
     pub(crate) fn map_each(mut self, change: impl FnMut(&mut Diagnostic)) -> Self {
         self.0.diagnostics.iter_mut().for_each(change);
         self

@@ -211,6 +211,21 @@ fn weights_set_the_odds_and_the_seed_sets_the_draws() {
 }
 
 #[test]
+fn a_default_seed_that_draws_nothing_gives_way() {
+    // The first choice draws 0.72 under seed 0 and under seed 1, and 0.03 under seed 2.
+    let script = "r  rule r { box }  rule r { }";
+    let moved_on = report(script, "");
+    assert_eq!((&moved_on["objects"], &moved_on["seed"]), (&json!(1), &json!(2)));
+    assert_eq!(report(script, "--seed 0")["objects"], 0);
+}
+
+#[test]
+fn calls_that_come_to_nothing_still_count_as_pending() {
+    let script = "set maxobjects 50  r  rule r md 1 { 60 * { x 1 } r  box }";
+    assert_eq!([report(script, "")["objects"].clone(), report(script, ORIGINAL)["objects"].clone()], [1, 0]);
+}
+
+#[test]
 fn size_limits_drop_calls() {
     assert_eq!(xs("set minsize 0.4  r  rule r { box { x 1 s 0.5 } r }", ""), [0.0, 1.0, 1.5]);
     assert_eq!(xs("r  set maxsize 4  rule r { box { x 1 s 2 } r }", ""), [0.0, 1.0]);

@@ -40,7 +40,7 @@ fn any_matrix_gives_the_right_volume_and_bounds() {
     let mut block = |kind: usize| {
         let mut numbers =
             |count: usize| (0..count).map(|_| format!("{:.3} ", random.random_range(-2.0..2.0))).collect::<String>();
-        let shape = if kind % 2 == 0 { format!("m {}", numbers(9)) } else { format!("s {}", numbers(3)) };
+        let shape = if kind.is_multiple_of(2) { format!("m {}", numbers(9)) } else { format!("s {}", numbers(3)) };
         format!("{{ x {} rz (90 * {}) {shape} a {} }} box::c{}\n", numbers(1), numbers(1), 1 + kind % 3 / 2, kind % 5)
     };
     let script: String = (0..60).map(&mut block).collect();

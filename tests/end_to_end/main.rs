@@ -1,8 +1,10 @@
 //! Runs the binary as a user would, and reads what it writes with other people's readers.
 
+mod as_saved;
 mod batch;
 mod commands;
 mod eisenscript;
+mod examples;
 mod expressions;
 mod formats;
 mod grove;

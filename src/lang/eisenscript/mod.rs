@@ -18,7 +18,7 @@ use super::{Frontend, Program};
 use crate::options::{Dialect, Options};
 use crate::run::Run;
 use crate::scene::{Primitives, Scene};
-use crate::source::{Error, Result, Source};
+use crate::source::{Diagnostic, Error, Result, Source};
 use dialect::{Choice, Habits};
 use preprocess::{Directives, Expanded};
 use syntax::Tree;
@@ -98,8 +98,17 @@ impl Program for EisenScript {
         self.directives.warnings.iter().chain(&tree.warnings).for_each(|warning| run.warn(warning.clone()));
 
         let (program, facts) = compile::compile(tree, &self.directives, choice, source, run)?;
-        let drawing = evaluate::Evaluation::plan(program, run.options)?;
-        let compile::Facts { classes, inputs, seed } = facts;
+        let mut drawing = evaluate::Evaluation::plan(program, run.options)?;
+        let compile::Facts { classes, inputs, mut seed } = facts;
+        // With `random[a,b]`, another seed would need another text.
+        if run.options.seed.is_none()
+            && !self.directives.has_random
+            && let Some(fruitful) = drawing.skip_barren_seeds()
+        {
+            let moved_on = Diagnostic::warning(format!("seed {seed} draws nothing, so seed {fruitful} is used"));
+            run.warn(moved_on.help("choose one with --seed"));
+            seed = fruitful;
+        }
         Ok(Scene { classes, inputs, dialect: Some(choice.dialect), ..Scene::new(drawing, seed) })
     }
 

@@ -20,6 +20,8 @@ pub(super) struct Program {
     /// The centre of the unit cube in the script's coordinates.
     pub pivot: DVec3,
     pub uses: Uses,
+    /// What the generators start from.
+    pub seed: u32,
     /// Whether to say so if the other dialect would give another shape.
     pub dialect_is_guess: bool,
     /// What to say if the top level has no branch.
@@ -33,6 +35,8 @@ pub(super) struct Uses {
     pub draws: bool,
     /// Something that happens on a primitive's turn, or changes what does.
     pub turns_of_primitives: bool,
+    /// `set seed N` at the top level.
+    pub own_seed: bool,
     pub sets_in_rules: bool,
     /// `set recursion depth`
     pub depth_first: bool,

@@ -76,6 +76,7 @@ pub(super) fn compile(
         habits,
         pivot,
         uses,
+        seed: run.options.seed.unwrap_or(0),
         dialect_is_guess: choice.is_guess,
         no_start,
     };

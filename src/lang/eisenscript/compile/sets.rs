@@ -50,6 +50,7 @@ impl Compiler<'_> {
             return Ok(Action::Seed(seed));
         }
         let own = seed.get(&[])?.round_ties_even() as i64 as u32;
+        self.uses.own_seed = true;
         self.seed = self.run.options.seed.unwrap_or(own);
         if !self.habits.keeps_its_seed {
             return Ok(Action::Seed(Number::Constant(self.seed.into())));

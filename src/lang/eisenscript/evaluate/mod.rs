@@ -3,20 +3,25 @@
 //! The result is always that of running calls breadth first, as Structure Synth does, since random draws and
 //! limits depend on the order. Where nothing does, calls run depth first, in memory that does not grow.
 
+mod actions;
 mod copies;
 mod ending;
+mod figures;
 mod machine;
 mod queue;
 mod schedule;
 
 use super::program::Program;
 use crate::options::{Limit, Options};
-use crate::scene::{Drawing, Ending, Sink};
-use crate::source::{Error, ErrorKind, Result};
+use crate::scene::{Drawing, Ending, Item, Sink, Weights};
+use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use machine::Machine;
 
 /// No format writes an object in fewer bytes, so there is no use in counting beyond the output limit.
 const LEAST_BYTES_PER_OBJECT: u64 = 192;
+
+/// How many more seeds are tried if none is given and the first draws nothing.
+const SPARE_SEEDS: u32 = 4;
 
 /// The order that calls run in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +65,22 @@ impl<'a> Evaluation<'a> {
             Order::Free
         };
         Ok(Self { program, options, order })
+    }
+
+    /// If chance makes the program draw nothing, moves on to the first of the next few seeds that draws, and gives it.
+    pub(super) fn skip_barren_seeds(&mut self) -> Option<u32> {
+        let first = Some(self.program.seed).filter(|_| self.program.uses.draws && !self.program.uses.own_seed)?;
+        let fruitful = (first..=first + SPARE_SEEDS).find(|&seed| {
+            self.program.seed = seed;
+            let mut stop = |_: &mut Vec<Item>| Err(Diagnostic::error("it draws").into());
+            let weights = Weights::default();
+            let mut sink = Sink::new(&weights, &mut stop);
+            let mut machine = Machine::new(&self.program, self.options, self.order, Some(&mut sink));
+            // A mistake counts too: it is to be reported, and not stepped around.
+            matches!(machine.run(), Err(Stop::Failed(_))) || machine.objects > 0
+        });
+        self.program.seed = fruitful.unwrap_or(first);
+        fruitful.filter(|&seed| seed != first)
     }
 }
 

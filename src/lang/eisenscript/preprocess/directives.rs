@@ -40,7 +40,8 @@ pub(in crate::lang::eisenscript) struct Directives {
     pub inputs: Vec<Input>,
     pub dialect: Option<Dialect>,
     pub warnings: Vec<Diagnostic>,
-    has_random: bool,
+    /// Whether the script has a `random[a,b]`.
+    pub has_random: bool,
 }
 
 impl Directives {

@@ -55,7 +55,7 @@ fn text<'a>() -> impl Parser<'a, Tokens<'a>, Expr, Extra<'a>> + Copy {
 
 /// Takes a run of tokens that `belongs` to no construct, and reports the first with `help`.
 fn stray<'a>(belongs: fn(&Token<'a>) -> bool, help: &'static str) -> Grammar<'a, ()> {
-    let first = any().filter(move |token| belongs(token)).validate(move |token: Token<'a>, place, emitter| {
+    let first = any().filter(belongs).validate(move |token: Token<'a>, place, emitter| {
         let shown: String = token.to_string().chars().filter(|c| !c.is_control()).take(60).collect();
         emitter.emit(Rich::custom(place.span(), format!("unexpected `{shown}`\n{help}")));
     });
