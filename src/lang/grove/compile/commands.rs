@@ -91,7 +91,7 @@ impl<'a> Compiler<'a> {
         }
         if let Some(surplus) = arguments.get(keyword.most) {
             let warning = Diagnostic::warning(format!("`{name}` ignores this argument"))
-                .help("a comma separates arguments; a fraction is written with a point");
+                .help("a comma separates arguments, so a decimal comma is not read: write a point");
             self.script.warnings.push(warning.at(self.text.span(surplus)));
             arguments.truncate(keyword.most);
         }
