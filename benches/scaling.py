@@ -24,9 +24,9 @@ GENERATED: dict[str, Callable[[int], str]] = {
     "rules.lsd": lambda count: "axiom A(1)\nset iterations = 2\n" + lines(count, lambda n: f"A(x) : x == {n} -> F"),
     "lines.grove": lambda count: lines(count, lambda n: f"move {n % 9 + 1}\nrotate 7"),
     "defines.scm": lambda count: lines(count, lambda n: f"(define d{n} (+ {n} 1))"),
-    "lines.lilac": lambda count: "%lilac 1.0; %dim 8 8; %body; 0 ?n\n"
-    + lines(count, lambda n: f"{n} :n")
-    + "{FF000000} constant |;",
+    "lines.lilac": lambda count: (
+        "%lilac 1.0; %dim 8 8; %body; 0 ?n\n" + lines(count, lambda n: f"{n} :n") + "{FF000000} constant |;"
+    ),
 }
 
 RUNAWAY = {

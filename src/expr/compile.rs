@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::functions::{CONSTANTS, FUNCTIONS, Function, constant};
+use super::operators::TOO_LARGE;
 use super::{Comparison, Expr, Kind, Number, Operator, Variable};
 use crate::options::{Limit, Limits};
 use crate::source::{Diagnostic, Span};
@@ -235,6 +236,28 @@ fn undefined(name: &str, arguments: &[f64], span: Span) -> Diagnostic {
 }
 
 fn binary(operator: Operator, operands: [Number; 2], span: Span) -> Number {
+    // A variable with a constant is most of what scripts compute, so each such case gets a closure of its own.
+    fn with_constant(place: usize, span: Span, apply: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Number {
+        Number::computed(move |scope| match apply(scope[place].value) {
+            result if result.is_finite() => Ok(result),
+            _ => Err(failure(TOO_LARGE, span)),
+        })
+    }
+    match (operator, &operands) {
+        (Operator::Add, &[Number::Variable(place), Number::Constant(c)]) => {
+            return with_constant(place, span, move |x| x + c);
+        }
+        (Operator::Subtract, &[Number::Variable(place), Number::Constant(c)]) => {
+            return with_constant(place, span, move |x| x - c);
+        }
+        (Operator::Multiply, &[Number::Variable(place), Number::Constant(c)]) => {
+            return with_constant(place, span, move |x| x * c);
+        }
+        (Operator::Divide, &[Number::Variable(place), Number::Constant(c)]) if c != 0.0 => {
+            return with_constant(place, span, move |x| x / c);
+        }
+        _ => {}
+    }
     Number::folded(operands, move |[left, right], scope| {
         let (left, right) = (left.get(scope)?, right.get(scope)?);
         let result = operator.apply(left, right);

@@ -1,5 +1,7 @@
 //! Arithmetic and comparison as Python does them on floats.
 
+pub(super) const TOO_LARGE: &str = "the result is too large to be a finite number";
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Operator {
     Add,
@@ -32,7 +34,7 @@ impl Operator {
             Self::Divide | Self::FloorDivide | Self::Modulo if right == 0.0 => "division by zero",
             Self::Power if left == 0.0 => "division by zero: 0 has no negative power",
             Self::Power if left < 0.0 && right.fract() != 0.0 => "a negative number has no fractional power",
-            _ => "the result is too large to be a finite number",
+            _ => TOO_LARGE,
         }
     }
 }

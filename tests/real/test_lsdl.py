@@ -114,7 +114,10 @@ def test_a_long_path_is_one_closed_tube_across_its_pieces(eisenmesh, tmp_path):
 
 @pytest.mark.parametrize(
     ("example", "flags"),
-    [("snowflake.lsd", ["--iterations", 3, "--thickness", 1]), ("oak.lsd", ["--iterations", 4, "--up", "y", "--min-thickness", 1.2])],
+    [
+        ("snowflake.lsd", ["--iterations", 3, "--thickness", 1]),
+        ("oak.lsd", ["--iterations", 4, "--up", "y", "--min-thickness", 1.2]),
+    ],
 )
 def test_a_solid_is_sliced(eisenmesh, root, tmp_path, example, flags):
     report = eisenmesh("export", root / "examples" / example, *flags, "--size", 40, "--base", 1, "-o", "a.stl")

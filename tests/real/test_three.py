@@ -13,7 +13,16 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).parent
-CHROMIUM_FLAGS = ['--headless', '--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync']
+CHROMIUM_FLAGS = [
+    "--headless",
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 def visit(folder):
@@ -40,7 +49,9 @@ def visit(folder):
 
 
 def test_instances_have_their_colours(eisenmesh, tmp_path):
-    (tmp_path / "a.es").write_text("{ color #808080 } box { x 1 color #ff8000 } box { x 2 color #0040ff } box { x 3 fx } cone")
+    (tmp_path / "a.es").write_text(
+        "{ color #808080 } box { x 1 color #ff8000 } box { x 2 color #0040ff } box { x 3 fx } cone"
+    )
     eisenmesh("export", "a.es", "--layout", "instanced", "-o", "model.glb")
     shutil.copy(HERE / "three.html", tmp_path)
     (tmp_path / "three").symlink_to(HERE / "node_modules/three")

@@ -107,7 +107,7 @@ pub(super) enum Block {
 
 impl Effect {
     /// Multiplies `matrix` on the right by each of `terms`, and gathers their colour terms.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(
         terms: &[Term],
         mut matrix: DAffine3,

@@ -21,7 +21,12 @@ impl<'p> Machine<'p, '_, '_> {
                     {
                         self.plain_branch(&branch.call, effect, &frame, out)?;
                     }
-                    _ => self.branch(branch, &frame, out)?,
+                    _ if self.order != Order::Free => self.branch(branch, &branch.call, &frame, out)?,
+                    _ => {
+                        if let Some(call) = self.foresee(&branch.call, out.depth) {
+                            self.branch(branch, call, &frame, out)?;
+                        }
+                    }
                 },
                 Action::Set(setting) => {
                     self.settings.apply(setting, &self.scope, self.options)?;
@@ -66,10 +71,9 @@ impl<'p> Machine<'p, '_, '_> {
         }
     }
 
+    /// Draws or queues `call` for each copy that `branch` makes.
     #[inline(never)]
-    fn branch(&mut self, branch: &'p Branch, frame: &Frame<'_>, out: &mut Queue<'p>) -> Flow {
-        let call = if self.order == Order::Free { self.foresee(&branch.call, out.depth) } else { Some(&branch.call) };
-        let Some(call) = call else { return Ok(()) };
+    fn branch(&mut self, branch: &'p Branch, call: &'p Call, frame: &Frame<'_>, out: &mut Queue<'p>) -> Flow {
         let mut heritage = frame.heritage.clone();
         if self.program.uses.lofts && !branch.repeats.is_empty() {
             heritage.previous = Some(Rc::new(frame.state.matrix));
@@ -138,7 +142,7 @@ impl<'p> Machine<'p, '_, '_> {
     /// What `call` comes to at `depth`: itself, the shape that it retires to, or nothing.
     ///
     /// Most calls in a fractal are leaves. Seeing that beforehand spares them the queue, or all their work.
-    #[inline]
+    #[inline(always)]
     fn foresee(&mut self, call: &'p Call, depth: u64) -> Option<&'p Call> {
         if self.program.habits.limits_by_generation && depth >= self.settings.max_depth {
             self.seen.depth_limit = true;
@@ -159,14 +163,14 @@ impl<'p> Machine<'p, '_, '_> {
     }
 
     /// Appends the variables that `call` starts with.
-    #[inline]
+    #[inline(always)]
     fn push_scope(&self, call: &Call, own_arguments: usize, variables: &mut Vec<Variable>) -> Result<(), Diagnostic> {
         for argument in &call.arguments {
             variables.push(Variable { key: Key::NONE, value: argument.get(&self.scope)? });
         }
         let Target::Rule(rule) = call.target else { return Ok(()) };
         let start = variables.len();
-        variables.extend(self.scope[own_arguments..].iter().copied());
+        self.scope[own_arguments..].iter().for_each(|&variable| variables.push(variable));
         if let Some(index) = call.limit {
             let depth = self.program.call_limits[index].depth.get(&self.scope)?;
             for (key, value) in

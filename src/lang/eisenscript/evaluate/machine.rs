@@ -131,7 +131,8 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
             return self.draw(figure, class, &entry.state, &heritage, scope);
         }
         self.scope.clear();
-        self.scope.extend(scope.iter().copied());
+        // A scope is a few variables, for which a call to `memcpy` costs more than this loop.
+        scope.iter().for_each(|&variable| self.scope.push(variable));
         self.call(entry.call, Frame { state: &entry.state, heritage, arguments: entry.call.arguments.len() }, out)
     }
 
