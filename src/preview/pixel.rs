@@ -7,7 +7,7 @@ use glam::{Vec3A, Vec4};
 
 use super::bvh::Ray;
 use super::lens::Lens;
-use super::sampling::{self, ALL_RAYS, FIRST_RAYS, Sample};
+use super::sampling::{self, ALL_RAYS, FIRST_RAYS, SHADOW_RAYS, Sample};
 use super::stage::{Hit, Stage};
 use super::studio::{self, Light, Studio};
 use super::tracer::Tracer;
@@ -16,8 +16,6 @@ use super::tracer::Tracer;
 const EDGE_CONTRAST: f32 = 0.03;
 /// Rays that pass this many translucent layers are slow, and have blurred any edge already.
 const MOST_LAYERS_AT_EDGES: usize = 10;
-/// The rays of a pixel that look for shadows too.
-const SHADOW_RAYS: usize = 4;
 const MOST_REFLECTIONS: usize = 3;
 /// How far away things still hide the sky, as a share of the picture's shorter side.
 const SKY_REACH: f32 = 0.3;

@@ -8,12 +8,13 @@ use glam::{Vec2, Vec3A};
 use crate::geometry::sin_cos_degrees;
 
 /// Where in a pixel its rays pass, in sixteenths. The first four are spread evenly by themselves.
-const OFFSETS: [[u8; 2]; 12] =
-    [[6, 2], [14, 6], [2, 10], [10, 14], [1, 5], [11, 1], [15, 11], [5, 15], [9, 7], [7, 9], [3, 3], [13, 13]];
+const OFFSETS: [[u8; 2]; 8] = [[6, 2], [14, 6], [2, 10], [10, 14], [1, 5], [11, 1], [15, 11], [5, 15]];
 /// The rays that every pixel gets.
 pub(super) const FIRST_RAYS: usize = 4;
 /// The rays that a pixel gets if the first ones disagree.
 pub(super) const ALL_RAYS: usize = OFFSETS.len();
+/// The rays of a pixel that look for shadows too.
+pub(super) const SHADOW_RAYS: usize = 2;
 /// Neighbouring pixels get numbers that are far apart.
 const BLOCK: [[usize; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
@@ -32,7 +33,7 @@ impl Sample {
     pub(super) fn of([x, y]: [u32; 2], ray: usize) -> Self {
         static SAMPLES: LazyLock<[Sample; 16 * ALL_RAYS]> = LazyLock::new(|| std::array::from_fn(Sample::numbered));
         let pixel = BLOCK[y as usize % 4][x as usize % 4];
-        SAMPLES[(ray / FIRST_RAYS * 16 + pixel) * FIRST_RAYS + ray % FIRST_RAYS]
+        SAMPLES[(ray / SHADOW_RAYS * 16 + pixel) * SHADOW_RAYS + ray % SHADOW_RAYS]
     }
 
     /// Sobol's sequence, in which every aligned run of 4, 16 or 64 points is spread evenly.
