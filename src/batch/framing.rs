@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use eisenmesh::{Bounds, Language};
+use eisenmesh::{Bounds, Format, Language};
 
 use super::plan::{Job, Plan};
 use super::workers::Workers;
@@ -16,7 +16,7 @@ pub(super) struct Framings(BTreeMap<usize, Bounds>);
 impl Framings {
     /// Evaluates every frame of this shard's sequences, also those of other shards, so that all agree.
     pub(super) fn measure(plan: &Plan<'_>, workers: Workers, terminal: &Terminal) -> Self {
-        let has_pictures = plan.formats.iter().any(|format| ["png", "svg"].contains(&format.name()));
+        let has_pictures = plan.formats.iter().any(|format| matches!(format, Format::Png | Format::Svg));
         if plan.frames == 1 || plan.options.framing.is_some() || !has_pictures && plan.arguments.sheet.is_none() {
             return Self(BTreeMap::new());
         }

@@ -145,12 +145,7 @@ impl<'a> Plan<'a> {
             let Ok(script) = &job.script.parsed else { continue };
             let names = self.templates.iter().flat_map(Template::placeholders);
             let open: Vec<&str> = names.filter(|name| self.value(&job, name).is_none()).collect();
-            let mut glance = Options::default();
-            (glance.defines, glance.system, glance.max_objects) =
-                (job.options.defines.clone(), job.options.system.clone(), Some(1));
-            (glance.axiom, glance.dialect, glance.primitives) =
-                (job.options.axiom.clone(), job.options.dialect, job.options.primitives.clone());
-            let report = if open.is_empty() { None } else { script.check(&glance).ok() };
+            let report = if open.is_empty() { None } else { script.check(&glance(&job.options)).ok() };
             let default = |name: &str| match (&report, name) {
                 (_, "seed") => Ok(report.as_ref().map_or(0, |report| report.seed).to_string()),
                 (Some(report), _) if let Some(value) = report.inputs.get(name) => {
@@ -264,4 +259,13 @@ impl<'a> Plan<'a> {
             .filter_map(|(path, format)| Some(path.with_extension(format.companion()?)));
         job.paths.iter().cloned().chain(companions).collect()
     }
+}
+
+/// `options` for a quick run, which only has to tell the seed and the inputs.
+fn glance(options: &Options) -> Options {
+    let mut glance = options.clone();
+    glance.max_objects = Some(1);
+    (glance.solid, glance.keep_largest) = (false, false);
+    (glance.size, glance.min_thickness, glance.voxel, glance.base) = (None, None, None, None);
+    glance
 }

@@ -74,9 +74,9 @@ impl Arguments {
             return Err(bad_usage("--watch needs files", "name a script file and output files"));
         }
         let formats = choose_formats(&self.outputs, self.format)?;
-        let is_binary = |format: Format| match format.name() {
-            "ply" | "stl" => !options.ascii,
-            name => ["glb", "3mf", "png"].contains(&name),
+        let is_binary = |format: Format| match format {
+            Format::Ply | Format::Stl => !options.ascii,
+            _ => matches!(format, Format::Glb | Format::ThreeMf | Format::Png),
         };
         let floods = self.outputs.iter().zip(&formats).any(|(path, &format)| is_dash(path) && is_binary(format));
         if floods && std::io::stdout().is_terminal() {

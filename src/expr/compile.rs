@@ -6,12 +6,10 @@ use super::functions::{CONSTANTS, FUNCTIONS, Function, constant};
 use super::operators::TOO_LARGE;
 use super::{Comparison, Expr, Kind, Number, Operator, Variable};
 use crate::options::{Limit, Limits};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, MOST_SUGGESTIONS, Span};
 
 /// Most calls have so few arguments that they need no allocation.
 const INLINE_ARGUMENTS: usize = 4;
-/// A search for a near name reads every name, and only the first mistakes are shown.
-const MOST_SUGGESTIONS: usize = 50;
 
 /// What an expression compiles to. A list may hold lists of numbers, and no deeper.
 #[derive(Clone)]

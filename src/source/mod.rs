@@ -15,8 +15,8 @@ use std::path::{Path, PathBuf};
 pub(crate) use decode::decode;
 pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, ErrorKind, Result};
-pub(crate) use suggest::nearest;
-pub(crate) use syntax::syntax_error;
+pub(crate) use suggest::{MOST_SUGGESTIONS, nearest};
+pub(crate) use syntax::{BRACKETS, stray_closer, syntax_error, unclosed_bracket};
 
 use crate::options::{Limit, Limits};
 

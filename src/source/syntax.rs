@@ -1,10 +1,21 @@
-//! Words chumsky's errors the same way for every language.
+//! Words syntax errors the same way for every language.
 
 use std::fmt::Display;
 
 use chumsky::error::{Rich, RichPattern, RichReason};
 
 use super::{Diagnostic, Span};
+
+/// Each opening bracket with its closing one.
+pub(crate) const BRACKETS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
+
+pub(crate) fn unclosed_bracket([opener, closer]: [&str; 2]) -> Diagnostic {
+    Diagnostic::error(format!("this `{opener}` is never closed")).help(format!("add a `{closer}`"))
+}
+
+pub(crate) fn stray_closer(closer: impl Display) -> Diagnostic {
+    Diagnostic::error(format!("this `{closer}` closes nothing")).help("remove it, or open it first")
+}
 
 /// Turns a parser's error into a diagnostic. A custom message may carry its help after a line break.
 pub(crate) fn syntax_error<T: Display>(error: &Rich<'_, T, Span>) -> Diagnostic {

@@ -179,3 +179,10 @@ fn odd_names_stay_plain_and_the_sheet_shows_every_job() {
         assert!((left..left + 60).any(|x| (top + 242..top + 258).any(|y| sheet.get_pixel(x, y)[0] < 100)), "no label");
     }
 }
+
+#[test]
+fn a_placeholder_has_the_value_that_a_flag_gave() {
+    let folder = Folder::with("a.lsd", "axiom F\nset iterations = 1\nF -> F+F");
+    folder.run("batch a.lsd --iterations 3 -o out/{iterations}.txt").ok();
+    assert_eq!(folder.text("out/3.txt").matches('F').count(), 8);
+}

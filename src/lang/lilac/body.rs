@@ -7,7 +7,7 @@ use super::literal::{self, shown};
 use super::operations::{self, Operation};
 use super::stack::Value;
 use super::tokens::{Kind, Token};
-use crate::source::{Diagnostic, Error, Result, Source, Span};
+use crate::source::{Diagnostic, Error, Result, Source, Span, stray_closer};
 
 const DEEPEST_GROUPS: usize = 16384;
 const DEEPEST_ARRAYS: usize = 1024;
@@ -129,9 +129,7 @@ impl Reader {
                 return refuse("this looks like a decimal comma", "write a decimal point, like 0.5");
             }
             (',', _) => return refuse("a comma can only be in an array", "separate other values with spaces"),
-            (')' | ']' | '}', _) => {
-                return refuse(&format!("this `{mark}` closes nothing"), "remove it, or open it first");
-            }
+            (')' | ']' | '}', _) => return Err(stray_closer(mark)),
             ('%', _) => return refuse("a metacommand cannot be in the body", "move it before `%body;`"),
             _ => return refuse("a `;` can only end a metacommand", "the script ends with `|;`, after a space"),
         }

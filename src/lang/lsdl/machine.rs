@@ -9,7 +9,7 @@ use super::syntax::{Expr, ExprKind};
 use super::value::{Text, Texts, Value};
 use crate::lang::Steps;
 use crate::options::{Limit, Limits, Options};
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{Diagnostic, Error, MOST_SUGGESTIONS, Result};
 
 /// A tick is the work of copying a symbol or of looking at a neighbour.
 const TICKS_PER_STEP: u64 = 16;
@@ -18,8 +18,6 @@ const TICKS_PER_OPERATION: u64 = 4;
 const TICKS_PER_CALL: u64 = 16;
 /// What a waiting operation may take of the stack, with the reserve that comes with it.
 const BYTES_PER_OPERATION: u64 = 4096;
-/// A search for a near name reads every name.
-const MOST_SUGGESTIONS: u32 = 50;
 
 pub(super) struct Function<'a> {
     pub parameters: Vec<Text>,
@@ -38,7 +36,7 @@ pub(super) struct Machine<'a> {
     operations: u64,
     ticks: u64,
     steps: Steps<'a>,
-    suggestions: u32,
+    suggestions: usize,
     /// Whether the run has used up its steps or was cancelled, so that looking for more mistakes is pointless.
     pub is_spent: bool,
 }

@@ -10,10 +10,7 @@ use crate::lang::eisenscript::program::{Call, DepthLimit, Figure, Target};
 use crate::lang::eisenscript::syntax::{self, CORE_SHAPES, Name, Tree};
 use crate::run::Run;
 use crate::scene::Class;
-use crate::source::Diagnostic;
-
-/// A search for a near name reads every name, and only the first mistakes are shown.
-const MOST_SUGGESTIONS: usize = 50;
+use crate::source::{Diagnostic, MOST_SUGGESTIONS};
 
 /// The script's rules by name. A rule's index is its place here.
 pub(super) struct RuleNames<'a> {

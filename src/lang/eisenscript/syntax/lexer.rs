@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::lang::eisenscript::preprocess::is_name_part;
 use crate::options::{Limit, Limits};
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{BRACKETS, Error, Result, Span, stray_closer, unclosed_bracket};
 
 const PICTURE_EXTENSIONS: [&str; 4] = [".png", ".jpg", ".jpeg", ".lilac"];
 
@@ -130,36 +130,24 @@ fn verbatim_value(rest: &str) -> &str {
 
 /// Refuses brackets that do not pair up or that nest too deeply, so that the parser need not.
 pub(super) fn check_brackets(tokens: &[Spanned<Token<'_>>], limits: &Limits) -> Result<()> {
-    let closer = |opener: &Spanned<Token<'_>>| match opener.inner {
-        Token::Symbol("(") => ")",
-        Token::Symbol("[") => "]",
-        _ => "}",
-    };
-    let unclosed = |opener: &Spanned<Token<'_>>| {
-        Diagnostic::error(format!("this `{}` is never closed", opener.inner))
-            .help(format!("add a `{}`", closer(opener)))
-            .at(opener.span)
-    };
-    let mut open: Vec<&Spanned<Token<'_>>> = Vec::new();
+    let unclosed = |(pair, span)| unclosed_bracket(pair).at(span);
+    let mut open: Vec<([&str; 2], Span)> = Vec::new();
     let mut mistakes = Vec::new();
-    for token in tokens {
-        match token.inner {
-            Token::Symbol("(" | "[" | "{") => {
-                open.push(token);
-                limits
-                    .check(Limit::Nesting, open.len() as u64, "brackets nest too deeply")
-                    .map_err(|deep| deep.at(token.span))?;
-            }
-            Token::Symbol(symbol @ (")" | "]" | "}")) => match open.iter().rposition(|opener| closer(opener) == symbol)
-            {
+    for &Spanned { inner: token, span } in tokens {
+        let pair_with = |end: usize| BRACKETS.into_iter().find(|pair| token == Token::Symbol(pair[end]));
+        if let Some(pair) = pair_with(0) {
+            open.push((pair, span));
+            limits
+                .check(Limit::Nesting, open.len() as u64, "brackets nest too deeply")
+                .map_err(|deep| deep.at(span))?;
+        } else if let Some(pair) = pair_with(1) {
+            match open.iter().rposition(|&(opened, _)| opened == pair) {
                 Some(opener) => mistakes.extend(open.drain(opener..).skip(1).map(unclosed)),
-                None => mistakes.push(
-                    Diagnostic::error(format!("this `{symbol}` closes nothing")).help("remove it").at(token.span),
-                ),
-            },
+                None => mistakes.push(stray_closer(token).at(span)),
+            }
+        } else if token.is_keyword("rule") {
             // Rules do not nest, so the bracket that is missing belongs before this one.
-            word if word.is_keyword("rule") => mistakes.extend(open.drain(..).map(unclosed)),
-            _ => {}
+            mistakes.extend(open.drain(..).map(unclosed));
         }
     }
     mistakes.extend(open.into_iter().map(unclosed));

@@ -1,10 +1,7 @@
 //! Points out names that do nothing, once the whole script is known. The original passes over them in silence.
 
 use super::{Compiler, ROOT};
-use crate::source::{Diagnostic, Error, Result, Severity};
-
-/// Looking for a near name reads every name, and only the first messages are shown.
-const MOST_SUGGESTIONS: usize = 50;
+use crate::source::{Diagnostic, Error, MOST_SUGGESTIONS, Result, Severity};
 
 /// Names as they are written in commands.
 #[derive(Default)]

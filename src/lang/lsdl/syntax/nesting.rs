@@ -2,14 +2,12 @@
 
 use super::lexer::Token;
 use crate::options::{Limit, Limits};
-use crate::source::{Diagnostic, Result, Span};
-
-const PAIRS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
+use crate::source::{BRACKETS, Diagnostic, Result, Span, stray_closer, unclosed_bracket};
 
 /// The inside of a pair of brackets, or the whole text.
 #[derive(Default)]
 struct Level {
-    /// The bracket that opened it, as an index into [`PAIRS`].
+    /// The bracket that opened it, as an index into [`BRACKETS`].
     opener: Option<(usize, Span)>,
     /// Those of the current expression. Each may put it one level deeper.
     operators: u64,
@@ -41,15 +39,14 @@ impl<'a> Nesting<'a> {
         in_expression: bool,
         mistakes: &mut Vec<Diagnostic>,
     ) -> Result<()> {
-        let pair = |end: usize| PAIRS.iter().position(|pair| token == Token::Mark(pair[end]));
+        let pair = |end: usize| BRACKETS.iter().position(|pair| token == Token::Mark(pair[end]));
         if let Some(pair) = pair(0) {
             self.outer
                 .push(std::mem::replace(&mut self.current, Level { opener: Some((pair, span)), ..Level::default() }));
         } else if let Some(pair) = pair(1) {
             match self.current.opener {
                 Some((open, _)) if open == pair => self.leave(),
-                _ => mistakes
-                    .push(Diagnostic::error(format!("this `{token}` closes nothing")).help("remove it").at(span)),
+                _ => mistakes.push(stray_closer(token).at(span)),
             }
         } else if matches!(token, Token::End | Token::Mark("," | "->" | "=>")) {
             // Only braces reach past the end of a definition.
@@ -77,10 +74,7 @@ impl<'a> Nesting<'a> {
     }
 
     fn abandon(&mut self, mistakes: &mut Vec<Diagnostic>) {
-        mistakes.extend(self.current.opener.map(|(pair, span)| {
-            let [opener, closer] = PAIRS[pair];
-            Diagnostic::error(format!("this `{opener}` is never closed")).help(format!("add a `{closer}`")).at(span)
-        }));
+        mistakes.extend(self.current.opener.map(|(pair, span)| unclosed_bracket(BRACKETS[pair]).at(span)));
         self.leave();
     }
 }
