@@ -7,8 +7,9 @@ use glam::{Vec2, Vec3A};
 
 use crate::geometry::sin_cos_degrees;
 
-/// Where in a pixel its rays pass, in sixteenths. The first four are spread evenly by themselves.
-const OFFSETS: [[u8; 2]; 8] = [[6, 2], [14, 6], [2, 10], [10, 14], [1, 5], [11, 1], [15, 11], [5, 15]];
+/// Where in a pixel its rays pass, in sixteenths: one in each eighth, either way. The first four lie near its
+/// sides, to notice an edge.
+const OFFSETS: [[u8; 2]; 8] = [[7, 1], [9, 15], [15, 7], [1, 9], [3, 5], [11, 3], [13, 11], [5, 13]];
 /// The rays that every pixel gets.
 pub(super) const FIRST_RAYS: usize = 4;
 /// The rays that a pixel gets if the first ones disagree.
