@@ -11,12 +11,14 @@ use crate::options::Options;
 use crate::report::Report;
 use crate::run::{Needs, Run};
 use crate::solid;
-use crate::source::{Diagnostic, Result, Severity, Source};
+use crate::source::{Diagnostic, Error, Result, Severity, Source};
 
 /// A parsed script. It can be run any number of times, with other seeds and inputs, on any thread.
 pub struct Script {
     source: Source,
     language: Language,
+    /// Whether nothing told the language, so that it is only the default.
+    is_guess: bool,
     program: Box<dyn Program>,
 }
 
@@ -35,10 +37,11 @@ impl Script {
 
     fn parse(source: Source, options: &Options) -> Result<Self> {
         options.validate()?;
-        let language = options.language.unwrap_or_else(|| Language::of(&source));
+        let known = options.language.or_else(|| Language::of(&source));
+        let (language, is_guess) = (known.unwrap_or(Language::EisenScript), known.is_none());
         let parsed = options.limits.with_stack(|| (language.frontend().parse)(&source, options));
-        let program = parsed.map_err(|error| error.located_in(&source))?;
-        Ok(Self { source, language, program })
+        let program = parsed.map_err(|error| explain(error, &source, is_guess))?;
+        Ok(Self { source, language, is_guess, program })
     }
 
     /// The language that the script was read as.
@@ -73,7 +76,7 @@ impl Script {
         let run =
             Run::new(options, outputs.iter().map(|output| output.format().writer().needs).fold(least, Needs::and));
         let outcome = options.limits.with_stack(|| self.run(&run, outputs));
-        let mut report = outcome.map_err(|error| error.located_in(&self.source))?;
+        let mut report = outcome.map_err(|error| explain(error, &self.source, self.is_guess))?;
         report.warnings = run.take_warnings();
         report.warnings.iter_mut().for_each(|warning| warning.locate(&self.source));
         Ok(report)
@@ -112,7 +115,7 @@ impl Script {
                 .help(known)
                 .suggest(name, inputs.iter().map(String::as_str))
         });
-        crate::Error::if_any(unknown.collect())
+        Error::if_any(unknown.collect())
     }
 
     fn warn_of_unused_options(&self, run: &Run<'_>, outputs: &[Output<'_>]) {
@@ -120,6 +123,9 @@ impl Script {
             let language_uses = |language: &Language| language.frontend().flags.contains(&flag);
             let format_uses = |format: Format| format.writer().flags.contains(&flag);
             let shapes_the_model = run.needs.mesh && flag == "thickness" || run.options.wants_solid() && flag == "up";
+            if flag == "iterations" && language_uses(&self.language) && run.options.defines.contains_key(flag) {
+                run.warn(Diagnostic::warning("-D iterations has no effect: --iterations wins"));
+            }
             if language_uses(&self.language) || shapes_the_model {
                 continue;
             }
@@ -138,6 +144,15 @@ impl std::fmt::Debug for Script {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Script").field("name", &self.source.name).field("language", &self.language).finish()
     }
+}
+
+/// Locates `error` in `source`. A script whose language `is_guess` may only be in another one.
+fn explain(error: Error, source: &Source, is_guess: bool) -> Error {
+    let hint = (is_guess && error.is_located()).then(|| {
+        Diagnostic::warning("nothing told this script's language, so it was read as EisenScript")
+            .help("name another with --language")
+    });
+    error.located_in(source).explained_by(hint)
 }
 
 /// Passes on the evaluator's warnings, and refuses a model with nothing in it unless it is `only_checked`.
@@ -164,7 +179,8 @@ fn review(model: &Model<'_>, only_checked: bool) -> Result<()> {
             None => Diagnostic::error("the script draws nothing"),
         };
         if !only_checked {
-            return Err(cause.into());
+            let clues = run.take_warnings().into_iter().filter(|warning| warning.span().is_some());
+            return Err(Error::from(cause).explained_by(clues));
         }
         run.warn(cause.with_severity(Severity::Warning));
     } else if totals.skipped > 0 && run.needs.mesh {

@@ -43,7 +43,7 @@ fn list(plan: &Plan<'_>, terminal: &Terminal) -> Status {
         let paths: Vec<_> = job.paths.iter().map(|path| path.to_string_lossy()).collect();
         if plan.arguments.flags.feedback.json {
             let outputs: Vec<_> = paths.iter().map(|path| json!({ "path": path })).collect();
-            let (seed, inputs) = (job.options.seed, &job.options.defines);
+            let (seed, inputs) = (job.options.seed, job.inputs());
             terminal.json(&json!({ "index": job.index, "script": job.script.name, "seed": seed, "inputs": inputs, "outputs": outputs }))
         } else {
             print_data(format!("{}: {} -> {}\n", job.index, job.describe(), paths.join(" ")).as_bytes())

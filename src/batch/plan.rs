@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eisenmesh::{Format, Language, Monitor, Options, Result, Script};
+use serde_json::{Map, Value};
 
 use super::Arguments;
 use super::entry::Entry;
@@ -48,7 +49,13 @@ impl Job<'_> {
         self.variation.iter().fold(self.script.name.clone(), |text, (name, value)| format!("{text} {name}={value}"))
     }
 
-    /// The same, as short as it can be within `plan`.
+    /// What it sets, for a job that has no report to tell. Numbers are numbers, as in a report.
+    pub(super) fn inputs(&self) -> Map<String, Value> {
+        let typed = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
+        self.options.defines.iter().map(|(name, text)| (name.clone(), typed(text))).collect()
+    }
+
+    /// The same as [`Self::describe`], as short as it can be within `plan`.
     pub(super) fn label(&self, plan: &Plan<'_>) -> Vec<String> {
         let name = (plan.scripts.len() > 1 || self.variation.is_empty()).then(|| self.script.stem.clone());
         name.into_iter().chain(self.variation.iter().map(|(name, value)| format!("{name}={value}"))).collect()
@@ -106,11 +113,16 @@ impl<'a> Plan<'a> {
         let varied: Vec<_> =
             swept.chain(animations.iter().map(|animation| (&animation.name, animation.at(0, 1)))).collect();
         for (place, (name, value)) in varied.iter().enumerate() {
-            if self.options.defines.contains_key(*name) || varied[..place].iter().any(|(earlier, _)| earlier == name) {
-                return Err(bad_usage(
-                    format!("`{name}` is set twice"),
-                    "give it in only one of -D, --sweep and --animate",
-                ));
+            let has_own_flag = match name.as_str() {
+                "iterations" => self.options.iterations.is_some(),
+                "time" => self.options.time.is_some(),
+                "seed" => self.options.seed.is_some() || self.arguments.seeds.is_some(),
+                _ => false,
+            };
+            let is_repeated = varied[..place].iter().any(|(earlier, _)| earlier == name);
+            if has_own_flag || is_repeated || self.options.defines.contains_key(*name) {
+                let help = "give it in only one of -D, --sweep, --animate and a flag of its own";
+                return Err(bad_usage(format!("`{name}` is set twice"), help));
             }
             if let Some(entry) = self.scripts.iter().find(|entry| !entry.set(&mut Options::default(), name, value)) {
                 let known = if entry.inputs.is_empty() { "none".to_owned() } else { entry.inputs.join(", ") };
@@ -127,6 +139,11 @@ impl<'a> Plan<'a> {
             && self.scripts.iter().all(stands_still)
         {
             return Err(bad_usage("every frame would be the same", "add --animate NAME=FROM..TO or --turntable"));
+        }
+        let has_view = |format: &Format| matches!(format, Format::Png | Format::Svg | Format::Glb | Format::Gltf);
+        if self.arguments.turntable && self.arguments.sheet.is_none() && !self.formats.iter().any(has_view) {
+            let help = "it moves the camera, so add a png, svg or glTF output, or --sheet";
+            return Err(bad_usage("--turntable changes none of these outputs", help));
         }
         if self.arguments.all_systems
             && self.scripts.iter().all(|entry| entry.parsed.as_ref().is_ok_and(|script| script.systems().is_empty()))

@@ -131,7 +131,7 @@ impl Runner<'_> {
             }
         }
         let mut report = summary::failure(&job.script.name, error);
-        (report["seed"], report["inputs"]) = (json!(job.options.seed), json!(job.options.defines));
+        (report["seed"], report["inputs"]) = (json!(job.options.seed), json!(job.inputs()));
         Row::new(job, self.plan, report, None)
     }
 }

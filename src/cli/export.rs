@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Stdout};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use eisenmesh::{ErrorKind, Format, Monitor, Options, Output, Report, Result};
+use eisenmesh::{Diagnostic, Error, ErrorKind, Format, Monitor, Options, Output, Report, Result};
 
 use super::flags::{Flags, is_dash, open_script, script_name};
 use super::terminal::Terminal;
@@ -51,11 +51,7 @@ pub(super) fn run(arguments: &Arguments) -> Status {
         options.monitor = monitor;
         terminal.clear_bar();
         let outcome = export(script, &arguments.outputs, &formats, &options);
-        let status = terminal.conclude(&script_name(script), &outcome);
-        // A reader may leave early, but then the files of the same run were not written.
-        let left_files =
-            arguments.outputs.len() > 1 && outcome.is_err_and(|error| error.kind() == ErrorKind::ClosedPipe);
-        if left_files { Status::Failed } else { status }
+        terminal.conclude(&script_name(script), &outcome)
     };
     match script {
         Some(script) if arguments.watch => watch::run(script, &terminal, export_once),
@@ -109,5 +105,12 @@ fn export(script: Option<&Path>, paths: &[PathBuf], formats: &[Format], options:
         Some(stdout) => Output::stream(format, stdout),
         None => Output::file_as(format, path),
     });
-    open_script(script, options)?.export(options, outputs)
+    open_script(script, options)?.export(options, outputs).map_err(|error| match error.kind() {
+        // A reader may leave early, but not unnoticed if files were to follow.
+        ErrorKind::ClosedPipe if paths.len() > 1 => {
+            let lost = Diagnostic::error("the reader of standard output left early, so no file was written");
+            Error::new(ErrorKind::Io, lost.help("let it read to the end, or write the files in another run"))
+        }
+        _ => error,
+    })
 }

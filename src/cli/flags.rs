@@ -35,7 +35,7 @@ struct Evaluation {
     #[arg(long, value_name = "N")]
     seed: Option<u32>,
     /// Hard cap on objects, replacing the script's; 0 for none
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::amount)]
     max_objects: Option<u64>,
     /// The script's language [default: by extension, else by content]
     #[arg(long, ignore_case = true, value_parser = values::language())]

@@ -124,6 +124,8 @@ impl Terminal {
                 self.json(report)
             }
             Err(error) if error.kind() == ErrorKind::ClosedPipe => error.into(),
+            // `--watch` has dropped this run for a newer script.
+            Err(error) if error.kind() == ErrorKind::Interrupted && !signals::interrupted() => Status::Done,
             Err(error) => self.fail(error).max(self.json(&summary::failure(script, error))),
         }
     }

@@ -46,14 +46,15 @@ impl Language {
         }
     }
 
-    /// The language of `source`: by its extension, else by its content, else EisenScript.
-    pub(crate) fn of(source: &Source) -> Self {
+    /// The language of `source`: by its extension, else by its content.
+    pub(crate) fn of(source: &Source) -> Option<Self> {
         let extension = Path::new(&source.name).extension().unwrap_or_default();
         let languages = || Self::ALL.iter().copied();
-        languages()
-            .find(|language| extension.eq_ignore_ascii_case(language.frontend().extension))
-            .or_else(|| languages().rev().max_by_key(|language| (language.frontend().resemblance)(&source.text)))
-            .unwrap_or(Self::EisenScript)
+        languages().find(|language| extension.eq_ignore_ascii_case(language.frontend().extension)).or_else(|| {
+            let scored = languages().map(|language| ((language.frontend().resemblance)(&source.text), language));
+            let (score, likeliest) = scored.rev().max_by_key(|&(score, _)| score)?;
+            (score > 0).then_some(likeliest)
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageReader, RgbaImage};
 
 use super::lilac;
@@ -15,28 +16,43 @@ pub(super) fn find(name: &str, script: &Source) -> PathBuf {
     if !beside.exists() && Path::new(name).exists() { name.into() } else { beside }
 }
 
-/// Reads a PNG or JPEG file, or paints a Lilac script.
+/// Reads a PNG or JPEG file as it is stored, like Structure Synth, or paints a Lilac script.
 pub(super) fn open(path: &Path, run: &Run<'_>) -> Result<RgbaImage> {
     if !is_lilac(path) {
-        return decode(path, run);
+        return Ok(pixels(decoder(path, run)?, path, run)?.into_rgba8());
     }
     run.uses_file(path);
     lilac::pixels(&Source::open(path, &run.options.limits)?, run)
 }
 
-/// The width and height of a PNG or JPEG file.
+/// The width and height of what [`decode`] gives.
 pub(super) fn size(path: &Path, run: &Run<'_>) -> Result<[u32; 2]> {
-    Ok(decoder(path, run)?.dimensions().into())
+    use Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
+    let mut decoder = decoder(path, run)?;
+    let (width, height) = decoder.dimensions();
+    let is_sideways = matches!(orientation(&mut decoder), Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH);
+    Ok(if is_sideways { [height, width] } else { [width, height] })
 }
 
-/// Reads a PNG or JPEG file, whatever its extension.
+/// Reads a PNG or JPEG file, whatever its extension, and turns a photo the way that viewers show it.
 pub(super) fn decode(path: &Path, run: &Run<'_>) -> Result<RgbaImage> {
-    let (decoder, limits) = (decoder(path, run)?, &run.options.limits);
-    let (width, height) = decoder.dimensions();
+    let mut decoder = decoder(path, run)?;
+    let orientation = orientation(&mut decoder);
+    let mut picture = pixels(decoder, path, run)?;
+    picture.apply_orientation(orientation);
+    Ok(picture.into_rgba8())
+}
+
+fn orientation(decoder: &mut impl ImageDecoder) -> Orientation {
+    decoder.orientation().unwrap_or(Orientation::NoTransforms)
+}
+
+fn pixels(decoder: impl ImageDecoder, path: &Path, run: &Run<'_>) -> Result<DynamicImage> {
+    let (limits, (width, height)) = (&run.options.limits, decoder.dimensions());
     let (pixels, problem) = (u64::from(width) * u64::from(height), format!("`{}` is {width}x{height}", path.display()));
     limits.check(Limit::Pixels, pixels, &problem)?;
     limits.check(Limit::Memory, decoder.total_bytes().saturating_add(pixels.saturating_mul(4)), &problem)?;
-    Ok(DynamicImage::from_decoder(decoder).map_err(|cause| broken(path, &cause))?.into_rgba8())
+    Ok(DynamicImage::from_decoder(decoder).map_err(|cause| broken(path, &cause))?)
 }
 
 fn decoder(path: &Path, run: &Run<'_>) -> Result<impl ImageDecoder + use<>> {

@@ -12,10 +12,10 @@ use super::props::{self, Props, Store};
 use super::stage::{Body, FACET, Form, Paint, Shell, Stage};
 use crate::geometry::{Bounds, Mesh, Topology};
 use crate::mesh::{Mesher, Part};
-use crate::model::{Model, Totals};
+use crate::model::{Chunk, Model, Totals};
 use crate::options::{Limit, Options};
 use crate::run::{Needs, Run};
-use crate::scene::Primitive;
+use crate::scene::{Item, Path, Primitive, Shape};
 use crate::source::{Diagnostic, Result};
 
 /// Segments around a cone or a torus, unless `--detail` is given.
@@ -23,6 +23,8 @@ const FINE_DETAIL: u32 = 96;
 /// The width of a line and of a point: the least in pixels, and the share of the picture's shorter side.
 const LINE_WIDTH: (f32, f32) = (0.8, 1.0 / 600.0);
 const POINT_WIDTH: (f32, f32) = (2.0, 1.0 / 240.0);
+/// Paths up to this width are hairlines.
+const HAIRLINE: (f32, f32) = (0.8, 0.0);
 /// A slanted rod fills little of its box, so it is entered in the tree in up to this many pieces.
 const MOST_PIECES: u64 = 32;
 /// How often a line that runs towards the eye is halved, to keep its width in the picture.
@@ -48,19 +50,21 @@ fn check_size(model: &Model<'_>, shapes: u64, entries: u64) -> Result<()> {
 }
 
 pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
-    let Totals { parts, edges, triangles, .. } = *model.totals();
+    let Totals { parts, edges, widest, bounds, .. } = *model.totals();
+    let least_width = ink_width(lens, HAIRLINE, lens.from_scene.transform_point3(bounds.centre()));
     let pixels = u64::from(lens.size[0]) * u64::from(lens.size[1]);
     let crew = Crew {
         model,
         lens,
         forms: model.mesher.primitives().iter().map(|(primitive, _)| form(model, primitive)).collect(),
         used: model.mesher.primitives().iter().map(|_| OnceLock::new()).collect(),
+        has_hairlines: widest.is_some_and(|width| width > 0.0 && width * lens.from_scene.x_axis.x < least_width),
         // Pieces take time to sort, which only enough rays repay.
         most_pieces: (pixels.min(1 << 21) / 2 / (parts + edges).max(1)).clamp(1, MOST_PIECES) as u32,
     };
     let mut all = Store::default();
     model.play(
-        |chunk, props: &mut Props| model.parts(chunk, model.view_up(), |part| crew.add(part, props)),
+        |chunk, props: &mut Props| chunk.items.iter().for_each(|item| crew.add_item(item, chunk, props)),
         |chunk, props| {
             let shapes = all.bodies.len() + all.facets.len() + props.bodies.len() + props.facets.len();
             check_size(model, shapes as u64, (all.entries.len() + props.entries.len()) as u64)?;
@@ -71,7 +75,8 @@ pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
     drop(std::mem::take(&mut all.by_likeness));
     let shells = crew.shells()?;
     let tree = model.run.in_parallel(|| Ok(Bvh::new(all.entries, true)))?;
-    Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree, has_shadows: triangles > 0 })
+    let has_surfaces = !all.facets.is_empty() || all.bodies.iter().any(|body| !body.paint.is_ink);
+    Ok(Stage { bodies: all.bodies, facets: all.facets, shells, tree, has_shadows: has_surfaces })
 }
 
 fn is_replaced(model: &Model<'_>, primitive: Primitive) -> bool {
@@ -98,10 +103,38 @@ struct Crew<'a> {
     /// By [`Primitive::index`], as is `used`.
     forms: Vec<Option<Form>>,
     used: Vec<OnceLock<()>>,
+    /// Whether even the widest path would fade away, so that all are drawn as lines.
+    has_hairlines: bool,
     most_pieces: u32,
 }
 
 impl Crew<'_> {
+    fn add_item(&self, item: &Item, chunk: Chunk<'_>, props: &mut Props) {
+        match &item.shape {
+            Shape::Path(path) if self.has_hairlines => self.add_hairline(path, props),
+            _ => {
+                let alone = Chunk { items: std::slice::from_ref(item), ..chunk };
+                self.model.parts(alone, self.model.view_up(), |part| self.add(part, props));
+            }
+        }
+    }
+
+    fn add_hairline(&self, path: &Path, props: &mut Props) {
+        let part = props.parts;
+        props.parts += 1;
+        for [from, to] in path.points.array_windows() {
+            if to.drawn_width(path, self.model.options().thickness) > 0.0 {
+                let ends = [from, to].map(|end| self.lens.from_scene.transform_point3(end.position));
+                self.add_line(
+                    ends,
+                    MOST_HALVINGS,
+                    Paint { part, color: to.color.bytes(), reflection: 0, is_ink: true },
+                    props,
+                );
+            }
+        }
+    }
+
     fn add(&self, part: &Part<'_>, props: &mut Props) {
         let topology = part.mesh.topology();
         let paint = Paint {
@@ -131,17 +164,12 @@ impl Crew<'_> {
             }
             (Topology::Points, _) => {
                 for centre in (0..part.mesh.positions().len()).map(position) {
-                    let size = DMat3::from_diagonal(DVec3::splat(self.ink_width(POINT_WIDTH, centre)));
+                    let size = DMat3::from_diagonal(DVec3::splat(ink_width(self.lens, POINT_WIDTH, centre)));
                     let matrix = DAffine3::from_mat3_translation(size, centre);
                     self.add_body(Form::Figure(Figure::Ball), UNIT_CUBE, &matrix, paint, props);
                 }
             }
         }
-    }
-
-    /// How wide a line or a point at `position` must be, to have its width in the picture.
-    fn ink_width(&self, (least, share): (f32, f32), position: DVec3) -> f64 {
-        f64::from(least.max(share * self.lens.shorter_side()) * self.lens.pixel) * position.length()
     }
 
     fn add_line(&self, [from, to]: [DVec3; 2], halvings: u32, paint: Paint, props: &mut Props) {
@@ -151,7 +179,7 @@ impl Crew<'_> {
             self.add_line([from, middle], halvings - 1, paint, props);
             self.add_line([middle, to], halvings - 1, paint, props);
         } else if let Some(along) = (to - from).try_normalize() {
-            let (width, across) = (self.ink_width(LINE_WIDTH, middle), along.any_orthonormal_vector());
+            let (width, across) = (ink_width(self.lens, LINE_WIDTH, middle), along.any_orthonormal_vector());
             // It overshoots by half its width, which fills the corner with the next line.
             let axes = DMat3::from_cols(across * width, to - from + along * width, across.cross(along) * width);
             let matrix = DAffine3::from_mat3_translation(axes, middle);
@@ -191,6 +219,11 @@ impl Crew<'_> {
         };
         model.mesher.primitives().iter().map(shell).collect()
     }
+}
+
+/// How wide a line or a point at `position` must be, to have its width in the picture.
+fn ink_width(lens: &Lens, (least, share): (f32, f32), position: DVec3) -> f64 {
+    f64::from(least.max(share * lens.shorter_side()) * lens.pixel) * position.length()
 }
 
 /// Boxes that together hold the slanted box with these `sides`, cut across its longest.

@@ -22,10 +22,15 @@ mod tracer;
 
 use image::RgbaImage;
 
+use crate::geometry::Color;
 use crate::model::Model;
 use crate::source::{Diagnostic, Result};
 use lens::Lens;
 use studio::Studio;
+
+const PAPER: [u8; 4] = [0xf4, 0xf1, 0xea, 0xff];
+/// No channel of a colour that counts as dark is brighter.
+const DARK: u8 = 0x50;
 
 /// Renders `model` at `size`, which the caller has held to the limit on pixels.
 pub(crate) fn render(model: &Model<'_>, size: [u32; 2]) -> Result<RgbaImage> {
@@ -35,7 +40,7 @@ pub(crate) fn render(model: &Model<'_>, size: [u32; 2]) -> Result<RgbaImage> {
     let camera = framing::camera(model, f64::from(size[0]) / f64::from(size[1]))?;
     let lens = Lens::new(&camera, model.totals().bounds, size);
     let stage = gather::stage(model, &lens)?;
-    let studio = Studio::new(&lens, model.survey.ending.background, options.transparent);
+    let studio = Studio::new(&lens, background(model), options.transparent);
     let (image, shows_model) = model.run.in_parallel(|| film::expose(&stage, &studio, &lens, &options.monitor))?;
     if !shows_model {
         let help = match (model.script_camera(options.framing), options.framing) {
@@ -46,4 +51,11 @@ pub(crate) fn render(model: &Model<'_>, size: [u32; 2]) -> Result<RgbaImage> {
         model.run.warn(Diagnostic::warning("the picture shows only the background").help(help));
     }
     Ok(image)
+}
+
+/// The script's background, or paper for a model that is dark all over.
+fn background(model: &Model<'_>) -> Option<Color> {
+    let is_dark = |(_, color): &(_, [u8; 4])| color[..3].iter().all(|&channel| channel <= DARK);
+    let is_all_dark = model.survey.palette.as_ref().is_some_and(|palette| palette.iter().all(is_dark));
+    model.survey.ending.background.or(is_all_dark.then(|| Color::from_bytes(PAPER)))
 }

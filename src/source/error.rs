@@ -80,7 +80,17 @@ impl Error {
     /// Points every diagnostic that has no place yet at `span`.
     #[must_use]
     pub(crate) fn at(mut self, span: Span) -> Self {
-        self.0.diagnostics = self.0.diagnostics.into_iter().map(|diagnostic| diagnostic.at(span)).collect();
+        // The script is not at fault for an interruption.
+        if self.0.kind != ErrorKind::Interrupted {
+            self.0.diagnostics = self.0.diagnostics.into_iter().map(|diagnostic| diagnostic.at(span)).collect();
+        }
+        self
+    }
+
+    /// Adds warnings that may explain the mistakes.
+    #[must_use]
+    pub(crate) fn explained_by(mut self, warnings: impl IntoIterator<Item = Diagnostic>) -> Self {
+        self.0.diagnostics.extend(warnings);
         self
     }
 
@@ -107,7 +117,7 @@ impl Error {
         self.0.kind
     }
 
-    /// The mistakes, in source order. There is at least one.
+    /// The mistakes, in source order, and then any warnings that may explain them. There is at least one.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0.diagnostics
     }

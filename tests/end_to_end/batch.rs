@@ -186,3 +186,19 @@ fn a_placeholder_has_the_value_that_a_flag_gave() {
     folder.run("batch a.lsd --iterations 3 -o out/{iterations}.txt").ok();
     assert_eq!(folder.text("out/3.txt").matches('F').count(), 8);
 }
+
+#[test]
+fn a_job_with_no_report_still_lists_numbers_as_numbers() {
+    let folder = Folder::with("a.es", "#input n 1\nn * { x 1 } box");
+    for (flags, status) in [("--dry-run", 0), ("", 1)] {
+        let row = folder.run(&format!("batch a.es --sweep n=-1 -o a.obj --json {flags}")).says(status, &[]).json();
+        assert_eq!(row["inputs"]["n"], -1);
+    }
+}
+
+#[test]
+fn a_variation_that_would_be_lost_is_refused() {
+    let folder = Folder::with("a.lsd", "axiom F; F -> FF");
+    folder.run("batch a.lsd --frames 2 --turntable -o {frame}.obj").says(2, &["--turntable changes none"]);
+    folder.run("batch a.lsd --iterations 1 --sweep iterations=1,2 -o {index}.obj").says(2, &["set twice"]);
+}

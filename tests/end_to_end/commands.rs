@@ -1,6 +1,7 @@
 //! The command line's contract: streams, JSON, exit statuses, and files that survive any failure.
 
 use std::io::{BufRead, BufReader, Read};
+use std::process::Child;
 
 use serde_json::json;
 
@@ -116,20 +117,44 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
-fn watch_follows_replaced_files_and_keeps_the_last_good_output() {
-    let folder = Folder::with("a.es", "leaf");
-    folder.write("shapes/leaf.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
-    let mut child = folder
-        .command(&["export", "a.es", "-o", "a.ply", "--watch", "--primitive", "leaf=shapes/leaf.obj"])
-        .spawn()
-        .unwrap();
+fn a_closed_pipe_is_an_error_if_it_costs_a_file() {
+    let folder = Folder::with("a.es", RANDOM);
+    let mut child = folder.command(&["export", "a.es", "--format", "obj", "-o", "-", "-o", "a.ply"]).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("no file was written"));
+    assert_eq!((output.status.code(), folder.names("")), (Some(1), vec!["a.es".to_owned()]));
+}
+
+/// Starts to watch, and gives a way to wait for a line of standard error.
+fn watch(folder: &Folder, arguments: &str) -> (Child, impl Fn(&str) -> bool) {
+    let mut child = folder.command(&["export", "--watch"]).args(arguments.split(' ')).spawn().unwrap();
     let (sender, lines) = std::sync::mpsc::channel();
     let stderr = BufReader::new(child.stderr.take().unwrap());
     std::thread::spawn(move || stderr.lines().try_for_each(|line| sender.send(line.unwrap())));
-    let wait_for = |text: &str| {
+    let wait_for = move |text: &str| {
         std::iter::from_fn(|| lines.recv_timeout(std::time::Duration::from_secs(60)).ok())
             .any(|line| line.contains(text))
     };
+    (child, wait_for)
+}
+
+#[test]
+fn a_save_drops_the_run_that_is_under_way() {
+    let folder = Folder::with("a.scm", "(print \"started\") (let loop () (loop))");
+    let (mut child, wait_for) = watch(&folder, "a.scm -o a.ply --max-steps 1e15");
+    let started = wait_for("started");
+    folder.write("a.scm", "(place 'box)");
+    let exported = wait_for("1 object");
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(started && exported);
+}
+
+#[test]
+fn watch_follows_replaced_files_and_keeps_the_last_good_output() {
+    let folder = Folder::with("a.es", "leaf");
+    folder.write("shapes/leaf.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    let (mut child, wait_for) = watch(&folder, "a.es -o a.ply --primitive leaf=shapes/leaf.obj");
     let save = |name: &str, text: &str, awaited: &str| {
         folder.write("draft", text);
         std::fs::rename(folder.path("draft"), folder.path(name)).unwrap();

@@ -267,3 +267,9 @@ fn running_depth_first_changes_only_the_order() {
         assert_eq!(sorted(&script), sorted(&format!("{script} rule unused {{ }} rule unused {{ }}")), "{script}");
     }
 }
+
+#[test]
+fn a_macro_leaves_colours_whole() {
+    let rows = placements("a.es", "#define ff x 1\n{ ff color #ff0000 } box", "");
+    assert_eq!(rows, placements("a.es", "{ x 1 color red } box", "--dialect structure-synth"));
+}

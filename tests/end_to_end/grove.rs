@@ -203,3 +203,9 @@ fn runaways_end_at_a_limit_and_say_where() {
     assert_eq!(check("while true\n\tmove 1", "--max-objects 9 --json").ok().json()["objects"], 9);
     assert_near(extent(&format!("move {}1{}", "-".repeat(20_000), "+1".repeat(20_000))), [0., 0., 0., 200_010.], 0.1);
 }
+
+#[test]
+fn habits_from_other_languages_are_pointed_out() {
+    check("rgb 255, 128, 0\nmove 1", "").says(0, &[":1:5", "by 255"]);
+    check("Stem:\nmove 1", "").says(1, &[":1:1", "`#Stem`"]);
+}

@@ -300,3 +300,18 @@ fn no_damage_to_an_example_panics() {
     }
     assert!((1..600).contains(&survivors));
 }
+
+#[test]
+fn a_photo_is_turned_as_its_exif_data_says() {
+    use image::{ExtendedColorType, ImageEncoder};
+    let mut photo = Vec::new();
+    let mut encoder = image::codecs::jpeg::JpegEncoder::new(&mut photo);
+    let quarter_turn = b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0\0\0\0\0";
+    encoder.set_exif_metadata(quarter_turn.to_vec()).unwrap();
+    let dark_on_the_left = [[0; 8], [255; 8]].concat().repeat(8);
+    encoder.write_image(&dark_on_the_left, 16, 8, ExtendedColorType::L8).unwrap();
+    let folder = Folder::with("a.jpg", photo);
+    folder.write("a.lilac", script("%frame \"a.jpg\";", "\"a.jpg\" external"));
+    let is_dark: Vec<bool> = pixels(&folder, "a.lilac").iter().map(|pixel| pixel[0] < 128).collect();
+    assert_eq!(is_dark, [[true; 64], [false; 64]].concat());
+}

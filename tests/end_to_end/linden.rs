@@ -185,3 +185,9 @@ fn deep_branches_are_stepped_rendered_and_written() {
     assert_eq!(folder.run("export a.scm -o a.obj -o a.txt --json").ok().json()["objects"], 1);
     assert_eq!(folder.text("a.txt"), format!("(s {}(tube 1){})\n", "(branch ".repeat(50_000), ")".repeat(50_000)));
 }
+
+#[test]
+fn common_slips_name_their_cause() {
+    check("(color 255 128 0)", "").says(1, &[":1:1", "by 255"]);
+    check("(define x 1) (apply tube '(,x))", "").says(1, &["a comma works only"]);
+}

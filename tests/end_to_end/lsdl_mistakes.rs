@@ -98,3 +98,19 @@ fn a_damaged_script_runs_or_is_refused() {
     });
     assert!((20..380).contains(&runs.count()));
 }
+
+#[test]
+fn habits_from_other_programs_are_pointed_out() {
+    check("axiom F // the stem", "").says(0, &["a.lsd:1:9", "with `#`"]);
+    check("set angle = 90; axiom F+F", "").says(0, &["a.lsd:1:5", "`rotation`"]);
+    for script in ["set angle = 90; axiom F+(angle)F", "axiom F// F // fF # not // this"] {
+        assert!(!check(script, "").ok().stderr.contains("warning"), "{script}");
+    }
+}
+
+#[test]
+fn a_whole_number_for_a_float_does_not_change_how_it_divides() {
+    let length = |script| check(script, "-D size=3 --json").ok().json()["bounds"]["max"][0].as_f64();
+    assert_eq!(length("set size = 2.0; axiom F(size / 2)"), Some(1.5));
+    assert_eq!(length("set size = 2; axiom F(size / 2)"), Some(1.0));
+}

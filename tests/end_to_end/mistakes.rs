@@ -44,6 +44,12 @@ fn the_parser_reads_on_after_a_mistake() {
 fn each_kind_of_mistake_names_its_cause() {
     for (script, fragment) in [
         ("{ x } box", "`x` takes one value"),
+        ("{ x 1 + 2 } box", "in parentheses"),
+        ("{ x (2 ^ 3) } box", "write `**`"),
+        ("3 { x 1 } box", "has no `*`"),
+        ("#define n = 5\n{ x n } box", "takes no `=`"),
+        ("cube", "`box`?"),
+        ("#define pi 3\nspin::shiny rule spun { box }", "replaced part of this name"),
         ("{ x1 } box", "`x 1`?"),
         ("#define a 1\n{ x a } box", "write `(a)`"),
         ("{ x 1,5 } box", "write `1.5`"),
@@ -71,6 +77,11 @@ fn each_kind_of_mistake_names_its_cause() {
 #[test]
 fn a_mistake_in_a_macro_is_shown_where_it_is_used() {
     refuses("#define taper s 0.9 wobble 3\n{ x 1 taper } box { x 1 } oops", "", &["a.es:2:7", "`wobble`", "a.es:2:27"]);
+}
+
+#[test]
+fn a_script_of_no_known_language_is_told_how_it_was_read() {
+    Folder::with("a.txt", "@ what?").run("check a.txt").says(1, &["a.txt:1:1", "--language"]);
 }
 
 #[test]

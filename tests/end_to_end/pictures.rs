@@ -179,3 +179,13 @@ fn bodies_in_the_same_place_count_once_and_the_last_one_shows() {
     let many = picture("30000 * { rz 360 } 1 * { ry 20 color blue } box { ry 20 color red } box", "");
     assert!(many == picture("{ ry 20 color red } box", ""));
 }
+
+#[test]
+fn dark_hairlines_show_on_paper() {
+    let folder = Folder::with("a.lsd", "axiom F(1000)+(90)F(1000)");
+    folder.run("export a.lsd -o a.png -o a.svg --image-size 100x100").says(0, &["the SVG is faint"]);
+    let picture = image::open(folder.path("a.png")).unwrap().into_rgba8();
+    assert_eq!(picture[(0, 0)].0, [0xf4, 0xf1, 0xea, 255]);
+    let [left, top, right, bottom] = extent(&picture, |pixel| pixel[0] < 0xd0);
+    assert!(right - left > 90 && bottom - top > 90);
+}

@@ -16,6 +16,9 @@ use crate::progress::Step;
 use crate::run::Needs;
 use crate::source::{Diagnostic, Result};
 
+/// A line of less than this share of a pixel hardly shows.
+const FAINT: f64 = 0.1;
+
 pub(super) static WRITER: Writer = Writer {
     needs: Needs::ITEMS,
     flags: &["image-size", "view", "framing", "transparent", "up", "thickness"],
@@ -26,9 +29,14 @@ pub(super) static WRITER: Writer = Writer {
 fn plan<'a>(model: &'a Model<'a>, _: Option<&str>) -> Result<Plan<'a>> {
     let page = Page::of(model)?;
     let has_only_paths = model.survey.counts.keys().all(|kind| kind == "line" || kind == "circle");
-    if has_only_paths && model.totals().widest == Some(0.0) {
-        let warning = Diagnostic::warning("the SVG is blank, because no line has a width");
-        model.run.warn(warning.help("set one in the script, or with --thickness"));
+    if let Some(widest) = model.totals().widest.filter(|_| has_only_paths) {
+        let pixels = page.spot(model.totals().bounds.centre()).map(|spot| widest * spot.scale / page.pixel());
+        let problem =
+            if widest == 0.0 { "blank: no line has a width" } else { "faint: its lines are far thinner than a pixel" };
+        if pixels.is_some_and(|pixels| pixels < FAINT) {
+            let help = "give the lines more width in the script, or with --thickness";
+            model.run.warn(Diagnostic::warning(format!("the SVG is {problem}")).help(help));
+        }
     }
     let contents = Contents::new(model.totals().objects * 4, move |outlet| {
         outlet.put(&header(model, &page))?;

@@ -66,8 +66,11 @@ impl Program for Script {
         }
         let mut recording = machine.turtle.into_recording()?;
         recording.ending.background = Some(Color::BLACK);
-        let help =
-            if self.uses_time { "it is an animation: try another moment with --time" } else { "draw with `move`" };
+        let help = match (self.uses_time, self.rules.is_empty()) {
+            (true, _) => "it is an animation: try another moment with --time",
+            (_, true) => "draw with `move`",
+            _ => "`run` the structure, and give its symbols sequences of the same name that `move`",
+        };
         recording.ending.why_empty = Some(Diagnostic::error("the script draws nothing").help(help));
 
         let mut scene = Scene::new(recording, seed);

@@ -44,7 +44,13 @@ pub(super) const BUILTINS: &[Builtin] = &[
             let color = Color::parse(m.text(name)?);
             m.paint(color.ok_or_else(|| m.wrong("a colour such as \"#4a7\" or 'olive, or three numbers", name))?)
         }
-        _ => m.paint(Color::new(m.channels(args)?)),
+        _ => match m.channels(args)? {
+            // A formula may overshoot a little, but not this far.
+            channels if channels.iter().any(|&channel| channel > 10.0) => {
+                Err(Diagnostic::error("the parts of a colour end at 1").help("divide them by 255").into())
+            }
+            channels => m.paint(Color::new(channels)),
+        },
     }),
     builtin("hsv", 3, 4, |m, args| {
         let [hue, saturation, value, alpha] = m.channels(args)?;

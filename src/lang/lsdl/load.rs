@@ -28,6 +28,8 @@ pub(super) struct Loaded<'a> {
     /// The name `i`.
     pub counter: Text,
     pub is_3d: bool,
+    /// Where each name got its value.
+    pub origins: FxHashMap<Text, Span>,
     pub inputs: serde_json::Map<String, serde_json::Value>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -91,7 +93,7 @@ pub(super) fn load<'a>(
     let input =
         |name: Text| Some((machine.texts.get(name).to_owned(), machine.values[name.index()]?.to_json(&machine.texts)?));
     let inputs = inputs.into_iter().filter_map(input).collect();
-    Ok(Loaded { machine, settings, axiom, rules, coding, tables, counter, is_3d, inputs, warnings })
+    Ok(Loaded { machine, settings, axiom, rules, coding, tables, counter, is_3d, origins, inputs, warnings })
 }
 
 /// The names that have a value before the script starts.

@@ -8,6 +8,7 @@ mod curve;
 mod derive;
 mod draw;
 mod functions;
+mod habits;
 mod load;
 mod machine;
 mod operators;
@@ -68,11 +69,13 @@ struct File {
 }
 
 impl File {
-    fn scene<'a>(&self, sources: &mut Sources, run: &'a Run<'a>) -> Result<Scene<'a>> {
+    fn scene<'a>(&self, text: &str, sources: &mut Sources, run: &'a Run<'a>) -> Result<Scene<'a>> {
         let (options, texts) = (run.options, RefCell::new(self.texts.clone()));
         let overrides = sources.parse(options, &texts)?;
         let outline = Outline::new(&self.definitions, options.system.as_deref(), &overrides, &self.texts)?;
         let mut system = load::load(outline, &overrides, texts.into_inner(), options)?;
+        system.warnings.extend(habits::slash_comment(text));
+        system.warnings.extend(habits::misnamed_rotation(text, &system.origins, &system.machine.texts));
         let word = derive::derive(&mut system, options)?;
 
         let draws = run.needs.mesh || run.needs.items || run.needs.picture;
@@ -97,7 +100,8 @@ impl File {
 impl Program for File {
     fn evaluate<'a>(&'a self, source: &'a Source, run: &'a Run<'a>) -> Result<Scene<'a>> {
         let mut sources = Sources::after(source);
-        self.scene(&mut sources, run).map_err(|error| error.map_each(|diagnostic| sources.locate(diagnostic)))
+        self.scene(&source.text, &mut sources, run)
+            .map_err(|error| error.map_each(|diagnostic| sources.locate(diagnostic)))
     }
 
     fn inputs(&self) -> Vec<String> {

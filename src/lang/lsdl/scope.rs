@@ -7,7 +7,7 @@ use super::outline::Outline;
 use super::overrides::Overrides;
 use super::rules::Template;
 use super::settings::TABLE_FUNCTION;
-use super::syntax::{Declaration, Definition, DefinitionKind, Expr, Name};
+use super::syntax::{Declaration, Definition, DefinitionKind, Expr, ExprKind, Name};
 use super::value::{Text, Value};
 use super::word::Word;
 use crate::source::{Diagnostic, ErrorKind, Result, Span};
@@ -100,7 +100,13 @@ impl<'a> Scope<'a> {
             return Ok(());
         }
         if self.overrides.values.contains_key(&name.text) {
-            return self.apply_override(name.text);
+            self.apply_override(name.text)?;
+            // Ints divide without a remainder, so `-D size=3` must not turn `set size = 2.0` into one.
+            let place = &mut self.machine.values[name.text.index()];
+            if let (ExprKind::Constant(Value::Float(_)), Some(Value::Int(whole))) = (&value.kind, *place) {
+                *place = Some(Value::Float(whole.into()));
+            }
+            return Ok(());
         }
         let parameters = parameters.as_ref().map(|all| all.iter().map(|parameter| parameter.text).collect());
         self.bind(name.text, parameters, value, name.span)

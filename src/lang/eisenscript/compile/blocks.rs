@@ -79,7 +79,7 @@ impl Compiler<'_> {
         if let Some(extra) = values.get(*counts.end()) {
             return Err(match values[*counts.start()..].iter().find(is_unknown) {
                 Some(word) => unknown_transformation(word),
-                None => wrong.help("remove this one").at(extra.span),
+                None => wrong.help("remove this one, or put a formula in parentheses").at(extra.span),
             });
         }
         match shadowed {

@@ -136,6 +136,7 @@ impl<'a> Compiler<'a> {
         let rule = if CORE_SHAPES.contains(&lower.as_str()) { None } else { self.names.find(name)? };
         let figure = match (rule, self.primitives.find(name), lower.as_str()) {
             (Some(rule), ..) if call.class.is_none() => return Ok(Target::Rule(rule)),
+            (_, _, "triangle") if call.corners.is_some() => Figure::Triangle,
             (_, Some(primitive), _) => Figure::Primitive(primitive),
             (_, _, "triangle") => Figure::Triangle,
             (_, _, "mesh") => Figure::Loft,
@@ -144,16 +145,27 @@ impl<'a> Compiler<'a> {
                 return Err(Diagnostic::error("only a shape can have a class")
                     .help(format!("put it on the shapes in `{name}`")));
             }
-            (None, ..) => {
-                let rules = self.names.definitions().map(|definitions| definitions[0].name.text.as_str());
-                let known = rules.chain(self.primitives.iter().map(|(_, name)| name)).chain(CORE_SHAPES);
-                return Err(Diagnostic::error(format!("unknown rule `{name}`"))
-                    .help(format!("define it with `rule {name} {{ … }}`"))
-                    .suggest(name, known.take_while(|_| self.mistakes.len() < MOST_SUGGESTIONS)));
-            }
+            (None, ..) => return Err(self.unknown_rule(name)),
         };
         self.uses.lofts |= figure == Figure::Loft;
         Ok(Target::Figure(figure, call.class.as_deref().map_or(Class::NONE, |class| self.class(class))))
+    }
+
+    fn unknown_rule(&self, name: &str) -> Diagnostic {
+        let unknown =
+            Diagnostic::error(format!("unknown rule `{name}`")).help(format!("define it with `rule {name} {{ … }}`"));
+        match name.to_lowercase().as_str() {
+            _ if self.mistakes.len() >= MOST_SUGGESTIONS => unknown,
+            _ if self.habits.textual_defines && !self.source.text.contains(name) => {
+                unknown.help("a `#define` has replaced part of this name: give it a longer, distinct one")
+            }
+            "cube" => unknown.help("did you mean `box`?"),
+            "ball" => unknown.help("did you mean `sphere`?"),
+            _ => {
+                let rules = self.names.definitions().map(|definitions| definitions[0].name.text.as_str());
+                unknown.suggest(name, rules.chain(self.primitives.iter().map(|(_, name)| name)).chain(CORE_SHAPES))
+            }
+        }
     }
 
     /// The class called `name`. Structure Synth ignores its case.

@@ -187,6 +187,11 @@ fn define(text: &str, range: Range<usize>) -> Result<Define, Diagnostic> {
     }
     let start = word_in(text, name.end..range.end).start;
     let body = text[start..range.end].trim_end();
+    if body.starts_with('=') {
+        return Err(Diagnostic::error("`#define` takes no `=`")
+            .help("write `#define name value`")
+            .at(start..start + 1));
+    }
     let (body, slider) = split_slider(body).map_or((body, None), |(default, slider)| (default, Some(slider)));
     let (name, name_span) = (text[name.clone()].to_owned(), name.into());
     Ok(Define { name, name_span, text: start..start + body.len(), range, is_value: true, slider, in_comment: false })

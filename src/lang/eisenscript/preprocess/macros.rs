@@ -139,7 +139,8 @@ impl<'a> Expander<'a> {
             return before + after == 0;
         }
         // Structure Synth would replace these too and then fail, so no script relies on it.
-        let breaks_keyword = is_reserved(&text[name.start - before..name.end + after]);
+        let hash = usize::from(text[..name.start - before].ends_with('#'));
+        let breaks_keyword = is_reserved(&text[name.start - before - hash..name.end + after]);
         let breaks_name = before == 0
             && !replacement.starts_with(char::is_alphabetic)
             && text[name.end..].starts_with(char::is_alphabetic);

@@ -79,10 +79,18 @@ pub(super) fn expression<'a>(most_depth: u64) -> Grammar<'a, Expr> {
             Token::Symbol("==") => Comparison::Equal,
             Token::Symbol("!=") => Comparison::Unequal,
         };
+        let caret = symbol("^").validate(|_, place, emitter| {
+            emitter.emit(Rich::custom(place.span(), "`^` is no operator\nwrite `**` for a power"));
+            Operator::Power
+        });
         let index = expression.clone().delimited_by(symbol("["), symbol("]"));
         let operations = atom.map_with(node).labelled("a value").boxed().pratt((
             postfix(9, index, move |list, index, place| node(Kind::Index(Box::new([list, index])), place)),
-            infix(right(8), select! { Token::Symbol("**") => Operator::Power }, arithmetic),
+            infix(
+                right(8),
+                select! { Token::Symbol("**") => Operator::Power }.or(caret.labelled("an operator")),
+                arithmetic,
+            ),
             prefix(
                 7,
                 sum,

@@ -191,7 +191,12 @@ fn action<'a>(value: Grammar<'a, Expr>, target: Grammar<'a, Call>) -> Grammar<'a
             items.into_iter().flatten().collect()
         });
     let count = keyword(&["rule"]).not().ignore_then(value.clone()).then_ignore(symbol("*"));
-    let repeat = count.or_not().then(block).map(|(count, block)| Repeat { count, block }).boxed();
+    let starless =
+        select! { Token::Number(_) => () }.ignore_then(symbol("{").rewind()).validate(|_, place, emitter| {
+            emitter.emit(Rich::custom(place.span(), "this count has no `*`\nwrite it as in `3 * { x 1 } box`"));
+            Expr::new(Kind::Number(1.0), place.span(), 0)
+        });
+    let repeat = count.or(starless).or_not().then(block).map(|(count, block)| Repeat { count, block }).boxed();
 
     let successor = symbol(">").ignore_then(target.clone()).map(Box::new);
     let limit = keyword(&["maxdepth", "md"]).ignore_then(value).then(successor.or_not());

@@ -79,6 +79,10 @@ pub(super) fn seeded_name<'a>(line: &Line<'a>) -> Option<&'a str> {
 impl<'a> Compiler<'a> {
     pub(super) fn command(&mut self, word: &'a str, rest: &'a str) -> Compiled {
         let keyword = find(word).ok_or_else(|| {
+            if let Some(name) = word.strip_suffix(':').filter(|_| rest.is_empty()) {
+                let help = format!("a sequence starts with `#{name}`, and a block needs no colon");
+                return self.text.error(word, format!("unknown command `{word}`"), help);
+            }
             self.text
                 .error(word, format!("unknown command `{word}`"), "to run a sequence, write `run` before its name")
                 .suggest(word, KEYWORDS.iter().map(|keyword| keyword.names[0]))
@@ -104,7 +108,13 @@ impl<'a> Compiler<'a> {
 
     fn draw(&mut self, stroke: Stroke, arguments: &[&'a str]) -> Compiled {
         let compile = if let Stroke::Visible = stroke { Self::formula } else { Self::number };
-        let numbers = arguments.iter().map(|argument| compile(self, argument)).collect::<Compiled<_>>()?;
+        let numbers: Vec<_> = arguments.iter().map(|argument| compile(self, argument)).collect::<Compiled<_>>()?;
+        if let Stroke::Rgb = stroke
+            && let Some(large) = numbers.iter().position(|number| number.literal().is_some_and(|value| value > 10.0))
+        {
+            let warning = Diagnostic::warning("the parts of a colour end at 1").help("divide them by 255");
+            self.script.warnings.push(warning.at(self.text.span(arguments[large])));
+        }
         self.add(Action::Draw(stroke, numbers));
         Ok(())
     }

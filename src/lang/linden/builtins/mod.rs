@@ -48,7 +48,11 @@ impl Machine<'_> {
     /// The error for an argument that is not what the running builtin needs.
     #[cold]
     pub(super) fn wrong(&self, needed: &str, value: Value) -> Stop {
-        Diagnostic::error(format!("`{}` needs {needed}, but gets `{}`", self.builtin, self.excerpt(value))).into()
+        let shown = self.excerpt(value);
+        let mistake = Diagnostic::error(format!("`{}` needs {needed}, but gets `{shown}`", self.builtin));
+        let is_unquoted = shown.contains("(unquote ");
+        if is_unquoted { mistake.help("a comma works only in a list that starts with ` and not '") } else { mistake }
+            .into()
     }
 
     #[inline]
