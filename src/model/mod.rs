@@ -2,6 +2,7 @@
 
 pub(crate) mod census;
 mod recipe;
+mod replay;
 pub(crate) mod sorting;
 mod stream;
 mod survey;
@@ -49,9 +50,9 @@ impl<'a> Model<'a> {
         up: Option<Up>,
         with_census: bool,
     ) -> Result<Self> {
-        let (survey, recording) = Survey::of(&*scene.drawing, &mesher, run, up, with_census)?;
-        if let Some(recording) = recording {
-            scene.drawing = Box::new(recording);
+        let (survey, replay) = Survey::of(&*scene.drawing, &mesher, run, up, with_census)?;
+        if let Some(replay) = replay {
+            scene.drawing = Box::new(replay);
         }
         Ok(Self { run, scene, mesher, survey, recipe, up })
     }

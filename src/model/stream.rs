@@ -1,12 +1,12 @@
 //! Plays a drawing through all threads in bounded memory, with results in the drawing's order.
 //!
-//! The calling thread evaluates. Any thread may *map* a chunk, and one at a time *folds* the mapped chunks
-//! in order, so the outcome does not depend on the number of threads.
+//! The calling thread evaluates, or leaves that to a chunk's errand. Any thread may *map* a chunk, and one at a
+//! time *folds* the mapped chunks in order, so the outcome does not depend on the number of threads.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::scene::{Drawing, Ending, Item, Sink, Weights};
+use crate::scene::{Drawing, Ending, Errand, Item, Sink, Weights};
 use crate::source::{Diagnostic, Error, Result};
 
 /// Consecutive items of a drawing.
@@ -17,12 +17,12 @@ pub(crate) struct Chunk<'a> {
 }
 
 /// Maps each chunk into a reused `State`, and folds the states in order.
-pub(super) fn play<State: Default + Send>(
-    drawing: &dyn Drawing,
+pub(super) fn play<'f, State: Default + Send>(
+    drawing: &'f dyn Drawing,
     weights: &Weights,
     threads: usize,
     map: &(dyn Fn(Chunk<'_>, &mut State) + Sync),
-    fold: &mut Fold<'_, State>,
+    fold: &mut Fold<'f, State>,
 ) -> Result<Ending> {
     // Enough that no thread waits for a slot, and few enough to stay in the cache.
     let slots = if threads == 1 { 1 } else { 2 * threads + 6 };
@@ -39,7 +39,7 @@ pub(super) fn play<State: Default + Send>(
     std::thread::scope(|scope| {
         let _closing = Closing(&line);
         let mut delivered = 0;
-        let mut deliver = |items: &mut Vec<Item>| {
+        let mut deliver = |items: &mut Vec<Item>, errand: Option<Errand<'f>>| {
             // Helpers start one by one, so a small scene pays for none. If one cannot start, the rest do its work.
             if (1..threads).contains(&delivered) {
                 let help = || {
@@ -52,7 +52,7 @@ pub(super) fn play<State: Default + Send>(
             // One bulk copy is quicker than filling, item by item, a buffer that another core has cached.
             slot.items.append(items);
             let mut board = line.lock();
-            slot.index = delivered;
+            (slot.index, slot.errand) = (delivered, errand);
             delivered += 1;
             board.to_map.push_back(slot);
             // Waking a thread costs as much as a small chunk, so it is done for several at once.
@@ -76,17 +76,18 @@ type Fold<'a, State> = dyn FnMut(Chunk<'_>, &mut State) -> Result<()> + Send + '
 
 /// A chunk with the buffers that go round with it.
 #[derive(Default)]
-struct Slot<State> {
+struct Slot<'f, State> {
     index: usize,
     items: Vec<Item>,
+    errand: Option<Errand<'f>>,
     state: State,
 }
 
 /// Where every slot stands, unless a thread is working on it.
 struct Board<'a, 'f, State> {
-    free: Vec<Slot<State>>,
-    to_map: VecDeque<Slot<State>>,
-    to_fold: BTreeMap<usize, Slot<State>>,
+    free: Vec<Slot<'f, State>>,
+    to_map: VecDeque<Slot<'f, State>>,
+    to_fold: BTreeMap<usize, Slot<'f, State>>,
     folded: usize,
     /// Taken by the thread that is folding.
     fold: Option<&'a mut Fold<'f, State>>,
@@ -130,8 +131,11 @@ impl<'a, 'f, State> Line<'a, 'f, State> {
                 self.changed.notify_all();
             } else if let Some(mut slot) = board.to_map.pop_front() {
                 drop(board);
-                (self.map)(Chunk { index: slot.index, items: &slot.items }, &mut slot.state);
+                let outcome = slot.errand.take().map_or(Ok(()), |errand| errand.run(&mut slot.items));
+                let chunk = Chunk { index: slot.index, items: &slot.items };
+                let outcome = outcome.map(|()| (self.map)(chunk, &mut slot.state));
                 board = self.lock();
+                board.failure = board.failure.take().or(outcome.err());
                 board.to_fold.insert(slot.index, slot);
             } else {
                 board = self.changed.wait(board).unwrap_or_else(PoisonError::into_inner);

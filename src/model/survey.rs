@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::FxHashSet;
 
 use super::census::{Census, ChunkCensus};
+use super::replay::Replay;
 use super::sorting::Sorter;
 use super::stream::{self, Chunk};
 use crate::geometry::{Bounds, Topology};
@@ -13,13 +14,11 @@ use crate::mesh::{Mesher, Part};
 use crate::options::{Colors, Limit, Up};
 use crate::progress::Step;
 use crate::run::Run;
-use crate::scene::{Class, Drawing, Ending, Recording, Shape};
+use crate::scene::{Class, Drawing, Ending, Shape};
 use crate::source::Result;
 
 /// Beyond this many colours, materials are more trouble than vertex colours.
 const MOST_MATERIAL_COLORS: usize = 256;
-/// A scene up to this size is kept, so that later passes need not evaluate it again.
-const MOST_RECORDED_BYTES: u64 = 24 << 20;
 /// What a vertex with its share of faces takes in the leanest merged format.
 const LEAST_BYTES_PER_VERTEX: u64 = 24;
 
@@ -131,19 +130,19 @@ impl Tally {
 }
 
 impl Survey {
-    /// Plays `drawing` once. If it is small and will be played again, it also comes back as a recording.
+    /// Plays `drawing` once. If it is small and will be played again, it is also kept.
     pub(super) fn of(
         drawing: &dyn Drawing,
         mesher: &Mesher,
         run: &Run<'_>,
         up: Option<Up>,
         with_census: bool,
-    ) -> Result<(Self, Option<Recording>)> {
+    ) -> Result<(Self, Option<Replay>)> {
         let options = run.options;
         let most_colors = if options.colors == Some(Colors::Materials) { usize::MAX } else { MOST_MATERIAL_COLORS };
         let wants_palette = AtomicBool::new(true);
         let (mut colors, mut palette) = (FxHashSet::default(), BTreeSet::new());
-        let mut recording = run.needs.replay.then(Recording::default);
+        let mut replay = run.needs.replay.then(Replay::default);
         let mut survey = Self::default();
 
         let map = |chunk: Chunk<'_>, tally: &mut Tally| {
@@ -173,8 +172,7 @@ impl Survey {
                 palette.insert(look);
                 wants_palette.store(colors.len() <= most_colors, Ordering::Relaxed);
             }
-            recording.iter_mut().for_each(|recording| recording.extend(chunk.items));
-            recording.take_if(|recording| recording.bytes() > MOST_RECORDED_BYTES);
+            replay = replay.take().and_then(|replay| replay.with(chunk.items));
 
             let Totals { objects, vertices, .. } = survey.totals;
             let least_bytes = vertices.max(8 * objects) * LEAST_BYTES_PER_VERTEX;
@@ -184,7 +182,7 @@ impl Survey {
         };
         let ending = stream::play(drawing, &mesher.weights(), options.thread_count(), &map, &mut fold)?;
 
-        recording.iter_mut().for_each(|recording| recording.ending = ending.clone());
-        Ok((Self { ending, palette: wants_palette.into_inner().then_some(palette), ..survey }, recording))
+        replay.iter_mut().for_each(|replay| replay.ending = ending.clone());
+        Ok((Self { ending, palette: wants_palette.into_inner().then_some(palette), ..survey }, replay))
     }
 }

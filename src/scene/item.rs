@@ -36,6 +36,18 @@ impl Item {
     pub(crate) fn new(shape: Shape, color: Color) -> Self {
         Self { shape, color, class: Class::NONE }
     }
+
+    /// About how much memory it takes.
+    pub(crate) fn bytes(&self) -> u64 {
+        let held = match &self.shape {
+            Shape::Placed(..) | Shape::Triangle(_) => 0,
+            Shape::Loft(corners) => size_of_val(&**corners),
+            Shape::Path(path) => size_of_val(&path.points[..]),
+            Shape::Polygon(polygon) => polygon.outlines.iter().map(|outline| size_of_val(&outline[..])).sum(),
+            Shape::Surface(mesh) => size_of_val(mesh.positions()) + size_of_val(mesh.faces()),
+        };
+        (size_of::<Self>() + held) as u64
+    }
 }
 
 /// Geometry in world coordinates.

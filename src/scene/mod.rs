@@ -15,7 +15,7 @@ pub(crate) use camera::Camera;
 pub(crate) use item::{Class, Item, Path, PathEnd, PathPoint, Polygon, Shape};
 pub(crate) use primitive::{Primitive, Primitives};
 pub(crate) use recording::Recording;
-pub(crate) use sink::{Sink, Weights};
+pub(crate) use sink::{CHUNK_WEIGHT, Errand, Sink, Weights};
 
 use crate::geometry::Color;
 use crate::options::Dialect;
@@ -47,7 +47,7 @@ impl<'a> Scene<'a> {
 /// Shapes that can be played any number of times.
 pub(crate) trait Drawing: Send + Sync {
     /// Pushes every item to `sink`, in the same order each time, and with no other effect.
-    fn play(&self, sink: &mut Sink<'_>) -> Result<Ending>;
+    fn play<'d>(&'d self, sink: &mut Sink<'_, 'd>) -> Result<Ending>;
 }
 
 /// The text form of a rewriting system's result.

@@ -4,7 +4,7 @@ use super::{Item, Shape};
 use crate::source::Result;
 
 /// Vertices in a chunk. Its items and its encoded bytes then fit a core's own cache.
-const CHUNK_WEIGHT: usize = 8192;
+pub(crate) const CHUNK_WEIGHT: u64 = 8192;
 /// Even a point takes an item's memory.
 const LEAST_WEIGHT: usize = 8;
 
@@ -30,30 +30,71 @@ impl Weights {
     }
 }
 
-/// Where a [`Drawing`](super::Drawing) puts its items. The same items always make the same chunks.
-pub(crate) struct Sink<'a> {
-    chunk: Vec<Item>,
-    weight: usize,
-    weights: &'a Weights,
-    /// Takes a full chunk, and leaves an empty one to fill.
-    deliver: &'a mut dyn FnMut(&mut Vec<Item>) -> Result<()>,
+/// Work that adds the last items of a chunk, and that any thread can do.
+pub(crate) struct Errand<'d>(Box<Work<'d>>);
+
+type Work<'d> = dyn FnOnce(&mut Sink<'_, 'd>) -> Result<()> + Send + 'd;
+
+impl<'d> Errand<'d> {
+    pub(crate) fn run(self, items: &mut Vec<Item>) -> Result<()> {
+        let weights = &Weights::default();
+        let mut sink = Sink { chunk: std::mem::take(items), weight: 0, full_at: u64::MAX, weights, deliver: None };
+        let outcome = self.0(&mut sink);
+        *items = sink.chunk;
+        outcome
+    }
 }
 
-impl<'a> Sink<'a> {
-    pub(crate) fn new(weights: &'a Weights, deliver: &'a mut dyn FnMut(&mut Vec<Item>) -> Result<()>) -> Self {
-        Self { chunk: Vec::new(), weight: 0, weights, deliver }
+/// Takes a chunk with the errand that completes it, and leaves an empty one to fill.
+type Deliver<'a, 'd> = dyn FnMut(&mut Vec<Item>, Option<Errand<'d>>) -> Result<()> + 'a;
+
+/// Where a [`Drawing`](super::Drawing) puts its items. The same drawing always makes the same chunks.
+pub(crate) struct Sink<'a, 'd> {
+    chunk: Vec<Item>,
+    /// Of all items so far.
+    weight: u64,
+    full_at: u64,
+    weights: &'a Weights,
+    /// None within an errand, whose items all belong to one chunk.
+    deliver: Option<&'a mut Deliver<'a, 'd>>,
+}
+
+impl<'a, 'd> Sink<'a, 'd> {
+    pub(crate) fn new(weights: &'a Weights, deliver: &'a mut Deliver<'a, 'd>) -> Self {
+        Self { chunk: Vec::new(), weight: 0, full_at: CHUNK_WEIGHT, weights, deliver: Some(deliver) }
     }
 
     /// Adds `item`. An error means that the run is over, and must be passed on.
     #[inline(always)]
     pub(crate) fn push(&mut self, item: Item) -> Result<()> {
-        self.weight += self.weights.of(&item.shape);
+        self.weight += self.weights.of(&item.shape) as u64;
         self.chunk.push(item);
-        if self.weight >= CHUNK_WEIGHT { self.flush() } else { Ok(()) }
+        if self.weight >= self.full_at { self.flush() } else { Ok(()) }
+    }
+
+    /// The weight of all items so far, unless this is within an errand.
+    #[inline]
+    pub(crate) fn weight(&self) -> Option<u64> {
+        self.deliver.is_some().then_some(self.weight)
+    }
+
+    /// Ends the chunk with what `work` will push, which weighs `weight`.
+    pub(crate) fn delegate(
+        &mut self,
+        weight: u64,
+        work: impl FnOnce(&mut Sink<'_, 'd>) -> Result<()> + Send + 'd,
+    ) -> Result<()> {
+        let Some(deliver) = &mut self.deliver else { return work(self) };
+        self.weight += weight;
+        self.full_at = self.weight + CHUNK_WEIGHT;
+        deliver(&mut self.chunk, Some(Errand(Box::new(work))))
     }
 
     pub(crate) fn flush(&mut self) -> Result<()> {
-        self.weight = 0;
-        if self.chunk.is_empty() { Ok(()) } else { (self.deliver)(&mut self.chunk) }
+        self.full_at = self.weight + CHUNK_WEIGHT;
+        match &mut self.deliver {
+            Some(deliver) if !self.chunk.is_empty() => deliver(&mut self.chunk, None),
+            _ => Ok(()),
+        }
     }
 }

@@ -9,7 +9,7 @@ pub(crate) trait Paper {
     fn put(&mut self, item: Item, limits: &Limits) -> Result<()>;
 }
 
-impl Paper for &mut Sink<'_> {
+impl Paper for &mut Sink<'_, '_> {
     fn put(&mut self, item: Item, _: &Limits) -> Result<()> {
         self.push(item)
     }

@@ -273,3 +273,18 @@ fn a_macro_leaves_colours_whole() {
     let rows = placements("a.es", "#define ff x 1\n{ ff color #ff0000 } box", "");
     assert_eq!(rows, placements("a.es", "{ x 1 color red } box", "--dialect structure-synth"));
 }
+
+#[test]
+fn calls_that_run_on_other_threads_keep_their_place_and_order() {
+    let fractal = "3 * { ry 9 } r(1) cone 700 * { z 1 } leaf
+        rule r(k) md 4 > leaf { { s k } box 5 * { x 1 rz 7 hue 9 } r(k) { y 1 } r(2) { y 2 } r(2) }
+        rule leaf { box { x 1 } tetra }";
+    // A limit on size, even one that drops nothing, keeps every call on one thread.
+    let export = |setting: &str, threads: usize| {
+        let folder = Folder::with("a.es", format!("{setting}\n{fractal}"));
+        folder.run(&format!("export a.es -o a.ply -o a.glb -o a.jsonl --threads {threads}")).ok();
+        ["a.ply", "a.glb", "a.jsonl"].map(|name| folder.read(name))
+    };
+    let in_turn = export("set minsize 0.0001", 1);
+    assert!(export("", 1) == in_turn && export("", 3) == in_turn);
+}

@@ -119,7 +119,8 @@ fn runaway_scripts_meet_a_limit_that_names_its_flag() {
         ["1+", "-", "2**", "not ", "1 if 1 else "].map(|link| format!("{{ x ({}1) }} box", link.repeat(20_000)));
     refuses("r rule r { r r r }", "--max-steps 1e5 --max-pending 1e5", &["a.es:1:", "--max-"]);
     refuses("r rule r { r r r } rule r { r r }", "--max-pending 1e4", &["a.es:1:", "--max-pending"]);
-    refuses("set maxobjects 0 r rule r { box r r }", "--max-output 10M", &["--max-output"]);
+    refuses("set maxobjects 0 r rule r { box r r }", "", &["too many objects", "--max-output"]);
+    refuses("set maxobjects 0 r(1) rule r(n) { box r(2 * n) r(2 * n + 1) }", "--max-output 10M", &["--max-output"]);
     refuses(&format!("{doubling}m0_"), "--max-expansion 1M", &["a.es:61:1", "--max-expansion"]);
     refuses("box box box", "--max-script-size 8", &["--max-script-size"]);
     chains.iter().chain([&deep]).for_each(|script| refuses(script, "", &["a.es:1:", "--max-nesting"]));

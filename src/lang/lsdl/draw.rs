@@ -36,7 +36,7 @@ impl scene::Word for Arc<Figure<'_>> {
 }
 
 impl Drawing for Arc<Figure<'_>> {
-    fn play(&self, sink: &mut Sink<'_>) -> Result<Ending> {
+    fn play<'d>(&'d self, sink: &mut Sink<'_, 'd>) -> Result<Ending> {
         let mut start = State::new(self.style.line_width.max(0.0), self.style.line_color);
         start.pen.fill = self.style.fill_color;
         start.pose.set_heading(Angle::degrees(self.style.initial_heading));
@@ -85,9 +85,9 @@ struct Level {
     is_in_polygon: bool,
 }
 
-struct Walk<'w, 's> {
+struct Walk<'w, 's, 'd> {
     figure: &'w Figure<'w>,
-    turtle: Turtle<'w, &'w mut Sink<'s>>,
+    turtle: Turtle<'w, &'w mut Sink<'s, 'd>>,
     primitives: Primitives,
     rotation: Angle,
     /// Branches with the states that they start in. The next to draw is the last.
@@ -95,7 +95,7 @@ struct Walk<'w, 's> {
     level: Level,
 }
 
-impl Walk<'_, '_> {
+impl Walk<'_, '_, '_> {
     /// Draws from the cell `at` to the end of its branch.
     fn level(&mut self, mut at: usize) -> Result<()> {
         let (Figure { linked, options, .. }, earlier) = (self.figure, self.waiting.len());
@@ -127,7 +127,7 @@ impl Walk<'_, '_> {
     }
 
     /// Obeys a symbol that takes one number, or does without.
-    #[inline]
+    #[inline(always)]
     fn command(&mut self, symbol: char, number: Option<f64>) -> Result<()> {
         let State { pose, pen } = &mut self.turtle.state;
         let (length, angle) = (number.unwrap_or(1.0), || number.map_or(self.rotation, Angle::degrees));

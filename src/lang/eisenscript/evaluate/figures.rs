@@ -34,6 +34,7 @@ impl Machine<'_, '_, '_> {
         let color = color.to_color();
         self.seen.primitive |= matches!(figure, Figure::Primitive(_));
         match (figure, &mut self.sink) {
+            (_, None) if self.is_glance => return Ok(()),
             (_, None) => {}
             (Figure::Primitive(primitive), Some(sink)) if primitive != Primitive::SPHERE => {
                 sink.push(Item { shape: Shape::Placed(primitive, state.matrix), color, class })?;

@@ -23,7 +23,7 @@ pub(super) struct Machine<'p, 's, 'k> {
     pub options: &'p Options,
     pub order: Order,
     /// None while objects are only counted.
-    pub sink: Option<&'s mut Sink<'k>>,
+    pub sink: Option<&'s mut Sink<'k, 'p>>,
     pub settings: Settings,
     pub geometry: Generator,
     pub color: Generator,
@@ -32,8 +32,11 @@ pub(super) struct Machine<'p, 's, 'k> {
     pub initial_seed: u32,
     /// Whether a shape waits for its turn in the queue, instead of being drawn when it is reached.
     pub shapes_wait: bool,
+    /// Whether drawing leaves the count of steps as it is, so that the run is short in any case.
+    pub is_glance: bool,
     /// The most objects that may be drawn.
     pub cap: u64,
+    /// Without those of delegated calls, which cannot reach the cap.
     pub objects: u64,
     /// Calls of rules and of shapes.
     pub calls: u64,
@@ -57,7 +60,7 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
         program: &'p Program,
         options: &'p Options,
         order: Order,
-        sink: Option<&'s mut Sink<'k>>,
+        sink: Option<&'s mut Sink<'k, 'p>>,
     ) -> Self {
         let seed = program.seed;
         let uses = program.uses;
@@ -73,6 +76,7 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
             sync_seed: None,
             initial_seed: 0,
             shapes_wait: order == Order::Depth || order == Order::Breadth && turns_matter,
+            is_glance: false,
             cap: u64::MAX,
             objects: 0,
             calls: 0,
@@ -104,11 +108,7 @@ impl<'p, 's, 'k> Machine<'p, 's, 'k> {
 
     pub(super) fn start(&mut self, out: &mut Queue<'p>) -> Flow {
         let state = &State { matrix: DAffine3::from_translation(self.program.pivot), ..State::START };
-        self.act(
-            &self.program.start,
-            Frame { state, heritage: Heritage { seed: 0, copies: 1, previous: None }, arguments: 0 },
-            out,
-        )
+        self.act(&self.program.start, Frame { state, heritage: Heritage::NONE, arguments: 0 }, out)
     }
 
     /// Gives `entry` its turn. The calls that it makes go to `out`.

@@ -10,6 +10,7 @@ mod figures;
 mod machine;
 mod queue;
 mod schedule;
+mod twins;
 
 use super::program::Program;
 use crate::options::{Limit, Options};
@@ -19,6 +20,8 @@ use machine::Machine;
 
 /// No format writes an object in fewer bytes, so there is no use in counting beyond the output limit.
 const LEAST_BYTES_PER_OBJECT: u64 = 192;
+
+const STEPS_OF_A_GLANCE: u64 = 10_000;
 
 /// How many more seeds are tried if none is given and the first draws nothing.
 const SPARE_SEEDS: u32 = 4;
@@ -72,7 +75,7 @@ impl<'a> Evaluation<'a> {
         let first = Some(self.program.seed).filter(|_| self.program.uses.draws && !self.program.uses.own_seed)?;
         let fruitful = (first..=first + SPARE_SEEDS).find(|&seed| {
             self.program.seed = seed;
-            let mut stop = |_: &mut Vec<Item>| Err(Diagnostic::error("it draws").into());
+            let mut stop = |_: &mut Vec<Item>, _| Err(Diagnostic::error("it draws").into());
             let weights = Weights::default();
             let mut sink = Sink::new(&weights, &mut stop);
             let mut machine = Machine::new(&self.program, self.options, self.order, Some(&mut sink));
@@ -88,7 +91,7 @@ impl<'a> Evaluation<'a> {
 fn stays_below_its_limit(program: &Program, options: &Options) -> Result<bool> {
     let limit = program.settings.max_objects;
     if limit == 0 {
-        return Ok(true);
+        return refuse_explosion(program, options).map(|()| true);
     }
     let mut machine = Machine::new(program, options, Order::Free, None);
     machine.cap = limit.min(options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT);
@@ -101,8 +104,23 @@ fn stays_below_its_limit(program: &Program, options: &Options) -> Result<bool> {
     }
 }
 
+/// Refuses a program whose objects multiply beyond any file, if a brief count shows that.
+fn refuse_explosion(program: &Program, options: &Options) -> Result<()> {
+    let mut brief = options.clone();
+    brief.limits.set(Limit::Steps, STEPS_OF_A_GLANCE);
+    let mut machine = Machine::new(program, &brief, Order::Free, None);
+    (machine.is_glance, machine.cap) = (true, options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT);
+    // The count also ends when a call has more copies than it can tell.
+    if matches!(machine.run(), Err(Stop::Full)) && machine.objects > 0 && machine.cap < u64::from(u32::MAX) {
+        let flood = options.limits.exceeded(Limit::Output, "the model has too many objects to write");
+        let help = "end the recursion sooner with `md` or `set maxdepth`, or raise the limit with --max-output";
+        return Err(flood.help(help).into());
+    }
+    Ok(())
+}
+
 impl Drawing for Evaluation<'_> {
-    fn play(&self, sink: &mut Sink<'_>) -> Result<Ending> {
+    fn play<'d>(&'d self, sink: &mut Sink<'_, 'd>) -> Result<Ending> {
         let mut machine = Machine::new(&self.program, self.options, self.order, Some(sink));
         let truncated = match machine.run() {
             Ok(()) => false,

@@ -26,16 +26,21 @@ impl State {
     /// The state after one application of a block, but for any random draw.
     #[inline(always)]
     pub(super) fn after(&self, effect: &Effect) -> Self {
-        // Written out, since glam's product is not inlined, and its result then goes through memory.
-        let (DMat3 { x_axis, y_axis, z_axis }, block) = (self.matrix.matrix3, &effect.matrix);
-        let turn = |local: DVec3| x_axis * local.x + y_axis * local.y + z_axis * local.z;
+        let block = &effect.matrix;
         let matrix = DAffine3::from_cols(
-            turn(block.x_axis),
-            turn(block.y_axis),
-            turn(block.z_axis),
-            turn(block.translation) + self.matrix.translation,
+            self.turn(block.x_axis),
+            self.turn(block.y_axis),
+            self.turn(block.z_axis),
+            self.turn(block.translation) + self.matrix.translation,
         );
         self.moved_to(matrix, &effect.tint)
+    }
+
+    /// Written out, since glam's product is not inlined, and its result then goes through memory.
+    #[inline(always)]
+    fn turn(&self, local: DVec3) -> DVec3 {
+        let DMat3 { x_axis, y_axis, z_axis } = self.matrix.matrix3;
+        x_axis * local.x + y_axis * local.y + z_axis * local.z
     }
 
     #[inline(always)]
@@ -59,6 +64,10 @@ pub(super) struct Heritage {
     pub previous: Option<Rc<DAffine3>>,
 }
 
+impl Heritage {
+    pub(super) const NONE: Self = Self { seed: 0, copies: 1, previous: None };
+}
+
 pub(super) struct Entry<'p> {
     pub state: State,
     pub call: &'p Call,
@@ -79,6 +88,8 @@ pub(super) struct Queue<'p> {
     pub overflow: Option<&'p Call>,
     /// Entries that have run.
     pub done: usize,
+    /// The weight that had been drawn when the last of them began.
+    pub weight_before: u64,
 }
 
 impl<'p> Queue<'p> {

@@ -46,7 +46,7 @@ impl<'p> Machine<'p, '_, '_> {
         Ok(())
     }
 
-    fn children_first(&mut self, first: Queue<'p>, room: usize) -> Flow {
+    pub(super) fn children_first(&mut self, first: Queue<'p>, room: usize) -> Flow {
         let mut load = first.load();
         let mut open = vec![first];
         let mut spare = Vec::new();
@@ -55,6 +55,9 @@ impl<'p> Machine<'p, '_, '_> {
             children.restart(level.depth + 1, room.saturating_sub(load));
             // Most calls are leaves, so a level runs on until one has children.
             while children.entries.is_empty() && children.overflow.is_none() && level.done < level.entries.len() {
+                if self.delegate_twins(level, children.room)? {
+                    continue;
+                }
                 let entry = &level.entries[level.done];
                 children.variables.clear();
                 self.step(entry, level.scope_of(entry), &mut children)?;
