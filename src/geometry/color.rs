@@ -6,25 +6,25 @@ use glam::Vec4;
 
 /// Red, green, blue and alpha, each from 0 to 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Color([f32; 4]);
+pub(crate) struct Color(Vec4);
 
 impl Color {
-    pub(crate) const BLACK: Self = Self([0.0, 0.0, 0.0, 1.0]);
-    pub(crate) const WHITE: Self = Self([1.0; 4]);
+    pub(crate) const BLACK: Self = Self(Vec4::W);
+    pub(crate) const WHITE: Self = Self(Vec4::ONE);
 
     /// Clamps each channel; NaN becomes 0.
     #[inline]
     pub(crate) fn new(rgba: [f32; 4]) -> Self {
         let rgba = Vec4::from(rgba);
-        Self(Vec4::select(rgba.cmpgt(Vec4::ZERO), rgba.min(Vec4::ONE), Vec4::ZERO).to_array())
+        Self(Vec4::select(rgba.cmpgt(Vec4::ZERO), rgba.min(Vec4::ONE), Vec4::ZERO))
     }
 
     pub(crate) fn from_bytes(rgba: [u8; 4]) -> Self {
-        Self(rgba.map(|channel| f32::from(channel) / 255.0))
+        Self(rgba.map(|channel| f32::from(channel) / 255.0).into())
     }
 
     /// `hue` is in degrees and wraps; the others are clamped.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn from_hsv(hue: f32, saturation: f32, value: f32, alpha: f32) -> Self {
         let sector = if (0.0..=360.0).contains(&hue) { hue } else { hue.rem_euclid(360.0) } / 60.0;
         let (saturation, value) = (saturation.clamp(0.0, 1.0), value.clamp(0.0, 1.0));
@@ -45,7 +45,7 @@ impl Color {
 
     #[inline]
     pub(crate) fn rgba(self) -> [f32; 4] {
-        self.0
+        self.0.to_array()
     }
 
     /// The colour as files hold it. Colours with the same bytes share a material.
@@ -54,7 +54,7 @@ impl Color {
         // Adding 2^23 leaves the rounded value in the low bits, at a tenth of the cost of a checked cast.
         const WHOLE: f32 = 8_388_608.0;
         const HALVES_UP: f32 = 1e-4;
-        (Vec4::from(self.0) * 255.0 + HALVES_UP + WHOLE).to_array().map(|channel| channel.to_bits() as u8)
+        (self.0 * 255.0 + HALVES_UP + WHOLE).to_array().map(|channel| channel.to_bits() as u8)
     }
 
     /// The digits of `rrggbb`, or of `rrggbbaa` if the colour is translucent.
@@ -65,7 +65,7 @@ impl Color {
 
     #[inline]
     pub(crate) fn is_translucent(self) -> bool {
-        self.0[3] < 254.4999 / 255.0
+        self.0.w < 254.4999 / 255.0
     }
 
     /// The colour's [bytes](Self::bytes) in linear light, with alpha unchanged.
