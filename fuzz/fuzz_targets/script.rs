@@ -1,33 +1,39 @@
 //! Parses, evaluates and writes arbitrary bytes as a script in the language that `FUZZ_LANGUAGE` names.
 //!
-//! The limits are low, so that anything slow is a hang and anything large is a leak.
+//! The script's length chooses the format and the options. With `FUZZ_SOLID` set, each model is made a solid. The
+//! limits are low, so that anything slow is a hang and anything large is a leak.
 
 #![no_main]
 
-use std::sync::LazyLock;
+use eisenmesh::{Diagnostic, Format, Layout, Limit, Options, Output, Script};
 
-use eisenmesh::{Diagnostic, Format, Limit, Options, Output, Script};
+const FORMATS: [Format; 7] =
+    [Format::Glb, Format::Obj, Format::Ply, Format::Jsonl, Format::Svg, Format::Txt, Format::Png];
 
-static OPTIONS: LazyLock<Options> = LazyLock::new(|| {
+fn options(length: usize) -> Options {
     let mut options = Options::default();
     options.language = std::env::var("FUZZ_LANGUAGE").ok().map(|name| name.parse().expect("FUZZ_LANGUAGE"));
-    options.threads = 1;
-    options.detail = Some(4);
+    (options.threads, options.detail, options.image_size) = (1, Some(4), Some([12, 9]));
+    options.layout = [None, Some(Layout::Instanced), Some(Layout::Nodes)][length % 3];
+    options.thickness = length.is_multiple_of(5).then_some(0.1);
+    if std::env::var_os("FUZZ_SOLID").is_some() {
+        (options.size, options.max_objects) = (Some(20.0), Some(12));
+        options.voxel = length.is_multiple_of(4).then_some(2.0);
+    }
     for limit in [Limit::Expansion, Limit::Pending, Limit::Word, Limit::Steps, Limit::Pixels] {
         options.limits.set(limit, 5_000);
     }
     options.limits.set(Limit::Memory, 8 << 20);
     options.limits.set(Limit::Output, 500_000);
     options
-});
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let formats = [Format::Glb, Format::Obj, Format::Ply, Format::Jsonl, Format::Svg, Format::Txt];
-    let format = formats[bytes.len() % formats.len()];
+    let (format, options) = (FORMATS[bytes.len() % FORMATS.len()], options(bytes.len()));
     let mut sink = std::io::sink();
-    let export = |script: Script| script.export(&OPTIONS, [Output::stream(format, &mut sink)]);
+    let export = |script: Script| script.export(&options, [Output::stream(format, &mut sink)]);
     let show = |messages: &[Diagnostic]| messages.iter().take(3).for_each(|message| drop(message.render(false)));
-    match Script::read("fuzzed", bytes, &OPTIONS).and_then(export) {
+    match Script::read("fuzzed", bytes, &options).and_then(export) {
         Ok(report) => show(&report.warnings),
         Err(error) => show(error.diagnostics()),
     }
