@@ -8,6 +8,8 @@ pub(super) type Rgba = [u8; 4];
 /// Masks for a colour as one little-endian word.
 const ALPHA: u32 = 0xff00_0000;
 const RED_AND_BLUE: u32 = 0x00ff_00ff;
+/// Adding this leaves a whole number in the lowest bits, which is far quicker than a checked cast.
+pub(super) const ROUNDER: f64 = (1_u64 << 52) as f64;
 
 /// The product of two shares of 255.
 #[inline]
@@ -32,8 +34,6 @@ pub(super) fn level(color: Rgba) -> u8 {
 /// The opaque grey for an amount from 0 to 1. One outside that range is black or white.
 #[inline]
 pub(super) fn grey(amount: f64) -> Rgba {
-    /// Adding this leaves a whole number in the lowest bits, which is far quicker than a checked cast.
-    const ROUNDER: f64 = (1_u64 << 52) as f64;
     let amount = if amount > 0.0 { amount } else { 0.0 };
     let amount = if amount < 1.0 { amount } else { 1.0 };
     let byte = (amount * 255.0 + ROUNDER).to_bits() as u32;

@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::{Operation, Outcome, field};
+use crate::lang::lilac::color::ROUNDER;
 use crate::lang::lilac::machine::Machine;
 use crate::lang::lilac::stack::Stack;
 use crate::source::Diagnostic;
@@ -53,7 +54,14 @@ fn polygon(machine: &mut Machine<'_>) -> Outcome {
 /// Squares with hard edges, the first of them white.
 fn checker(machine: &mut Machine<'_>) -> Outcome {
     let size = field::length(machine, "size")?;
-    field::push(machine, 1, move |at| f64::from(((at.x / size) as i64 ^ (at.y / size) as i64) & 1 == 0))
+    field::push(machine, 1, move |at| f64::from(is_odd(at.x / size) == is_odd(at.y / size)))
+}
+
+/// Whether the whole part of a positive `value` is odd. A cast would be done one pixel at a time.
+#[inline]
+fn is_odd(value: f64) -> bool {
+    let rest = value / 2.0 - (value / 2.0 + ROUNDER - ROUNDER);
+    (rest < 0.0) | (rest == 0.5)
 }
 
 #[inline]

@@ -28,7 +28,13 @@ fn recolor(machine: &mut Machine<'_>, change: impl Fn(Rgba) -> Rgba + Send + Syn
 /// Recolours a node by its level, from 0 to 255.
 fn by_level(machine: &mut Machine<'_>, color_of: impl Fn(u8) -> Rgba) -> Outcome {
     let table: [Rgba; 256] = std::array::from_fn(|level| color_of(level as u8));
-    recolor(machine, move |color| table[usize::from(level(color))])
+    let paint = Paint::computed(1, move |strip, out| {
+        // Apart from the look-up, the levels are worked out several at a time.
+        out.iter_mut().zip(strip.input(0)).for_each(|(pixel, &color)| *pixel = u32::from(level(color)).to_le_bytes());
+        out.iter_mut().for_each(|pixel| *pixel = table[usize::from(pixel[0])]);
+    });
+    let input = machine.stack.node()?;
+    machine.push_node(vec![input], paint)
 }
 
 #[inline]
