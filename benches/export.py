@@ -1,6 +1,7 @@
 """Times every format on the benchmark scenes, beside `dd` writing as many bytes and beside ssynthgen."""
 
 import argparse
+import itertools
 import json
 import os
 import subprocess
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from measure import SCENES, Measurement, best, binary, once, table
+from measure import SCENES, Measurement, best, best_in_turns, binary, once, table
 
 FORMATS = ["glb", "ply", "obj", "jsonl"]
 CORES = os.cpu_count() or 1
@@ -21,6 +22,14 @@ WORK = {
     "fern": ["fern.es"],
     "sponge 5": ["sponge.es", "-D", "LEVEL=5"],
 }
+
+
+@dataclass(frozen=True)
+class Job:
+    objects: int
+    size: int
+    # On one thread, on all, and `dd`.
+    commands: list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -44,25 +53,22 @@ class Result:
 class Bench:
     program: str
     folder: Path
-    runs: int
+    rounds: int
 
     def empty_folder(self) -> None:
         for file in self.folder.iterdir():
             file.unlink()
 
-    def time(self, command: list[str | Path]) -> Measurement:
-        return best(command, self.runs, before=self.empty_folder)
-
-    def measure(self, scene: str, form: str) -> Result:
+    def prepare(self, scene: str, form: str) -> Job:
         """`form` is a format, or `check`."""
         script, *flags = WORK[scene]
         action = ["check"] if form == "check" else ["export", "-o", str(self.folder / f"out.{form}")]
-        command: list[str | Path] = [self.program, *action, SCENES / script, *flags]
+        command = [self.program, *action, str(SCENES / script), *flags]
         report = json.loads(subprocess.run([*command, "--json"], capture_output=True, check=True).stdout)
         size = sum(output["bytes"] for output in report["outputs"])
-        one, every = (self.time([*command, "--threads", str(threads)]) for threads in (1, CORES))
-        zeros = ["if=/dev/zero", f"of={self.folder / 'zeros'}", "bs=1M", f"count={size}", "iflag=count_bytes"]
-        return Result(report["objects"], size, one, every, self.time(["dd", *zeros]).seconds)
+        dd = ["dd", "if=/dev/zero", f"of={self.folder / 'zeros'}", "bs=1M", f"count={size}", "iflag=count_bytes"]
+        self.empty_folder()
+        return Job(report["objects"], size, [[*command, "--threads", "1"], [*command, "--threads", str(CORES)], dd])
 
     def peer(self, ssynthgen: Path, scene: str) -> float:
         self.empty_folder()
@@ -73,19 +79,27 @@ class Bench:
 
     def stream(self, level: int) -> Measurement:
         flags = ["-D", f"LEVEL={level}", "--format", "ply", "-o", "-"]
-        return best([self.program, "export", SCENES / "sponge.es", *flags], 1 if level > 5 else self.runs)
+        return best([self.program, "export", SCENES / "sponge.es", *flags], 1 if level > 5 else self.rounds)
 
 
 Results = dict[tuple[str, str], Result]
 
 
-def measure_all(bench: Bench, results: Results) -> Iterator[list[str]]:
-    for scene in WORK:
-        for form in ["check", *(FORMATS[:2] if scene == "sponge 5" else FORMATS)]:
-            result = results[scene, form] = bench.measure(scene, form)
-            times = [f"{seconds:.3f}" for seconds in (result.one_thread.seconds, result.seconds)]
-            written = [f"{result.size / 1e6:,.0f}", f"{result.dd:.3f}"] if result.size else ["", ""]
-            yield [scene, f"{result.objects:,}", form, *times, f"{result.peak_mib:.0f}", *written]
+def measure_all(bench: Bench) -> Results:
+    forms = {scene: ["check", *(FORMATS[:2] if scene == "sponge 5" else FORMATS)] for scene in WORK}
+    jobs = {(scene, form): bench.prepare(scene, form) for scene in WORK for form in forms[scene]}
+    commands = [command for job in jobs.values() for command in job.commands]
+    times = iter(best_in_turns(commands, bench.rounds, bench.empty_folder))
+    return {
+        key: Result(job.objects, job.size, next(times), next(times), next(times).seconds) for key, job in jobs.items()
+    }
+
+
+def rows(results: Results) -> Iterator[list[str]]:
+    for (scene, form), result in results.items():
+        times = [f"{seconds:.3f}" for seconds in (result.one_thread.seconds, result.seconds)]
+        written = [f"{result.size / 1e6:,.0f}", f"{result.dd:.3f}"] if result.size else ["", ""]
+        yield [scene, f"{result.objects:,}", form, *times, f"{result.peak_mib:.0f}", *written]
 
 
 def ratios(bench: Bench, results: Results, ssynthgen: Path | None) -> Iterator[list[str]]:
@@ -103,9 +117,9 @@ def ratios(bench: Bench, results: Results, ssynthgen: Path | None) -> Iterator[l
     for form in ["check", *FORMATS]:
         fern, coral = (results[scene, form].seconds / results[scene, form].objects for scene in ("fern", "coral"))
         yield row(f"fern / coral for each object, {form}", fern / coral, most=2)
-    for form in ("obj", "jsonl"):
-        speedup = results["coral", form].one_thread.seconds / results["coral", form].seconds
-        yield row(f"coral to {form}, 1 thread / {CORES}", speedup, least=1.6)
+    for scene, form in itertools.product(("sponge", "coral", "pearls", "fern"), ("obj", "jsonl")):
+        speedup = results[scene, form].one_thread.seconds / results[scene, form].seconds
+        yield row(f"{scene} to {form}, 1 thread / {CORES}", speedup, least=1.6)
     yield row("peak MiB, all of the above", max(result.peak_mib for result in results.values()), most=128)
     five, six = bench.stream(5), bench.stream(6)
     yield row(f"peak MiB, sponge 6 as PLY to stdout ({six.seconds:.1f} s)", six.peak_mib, most=128)
@@ -116,13 +130,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ssynthgen", type=Path, help="the peer's binary, from jcelerier/libssynth")
     parser.add_argument("--folder", type=Path, help="where to write; the system's temporary folder by default")
-    parser.add_argument("--runs", type=int, default=5, help="runs of each command; the quickest counts")
+    parser.add_argument("--rounds", type=int, default=4, help="turns of three runs each; the quickest run counts")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        bench = Bench(binary(), Path(folder), arguments.runs)
-        results: Results = {}
+        bench = Bench(binary(), Path(folder), arguments.rounds)
+        results = measure_all(bench)
         heading = ["scene", "objects", "output", "1 thread, s", f"{CORES} threads, s", "peak MiB", "MB", "`dd`, s"]
-        table(heading, measure_all(bench, results))
+        table(heading, rows(results))
         table(["ratio", "measured", "target", "met"], ratios(bench, results, arguments.ssynthgen))
 
 

@@ -41,9 +41,9 @@ def once(program: str, side: int) -> tuple[float, float]:
 
 def rows(program: str) -> Iterator[list[str]]:
     for side in [1024, 2048, 4096]:
-        whole, encoding = map(min, zip(*(once(program, side) for _ in range(3)), strict=True))
+        whole, encoding = map(min, zip(*(once(program, side) for _ in range(7)), strict=True))
         per_pixel = f"{whole / side**2 * 1e9:.0f} ns"
-        yield [f"{side}x{side}", f"{whole:.2f} s", per_pixel, f"{encoding:.2f} s", f"{whole / encoding:.1f}"]
+        yield [f"{side}x{side}", f"{whole:.2f} s", per_pixel, f"{encoding:.2f} s", f"{whole / encoding:.2f}"]
 
 
 if __name__ == "__main__":

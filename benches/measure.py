@@ -44,7 +44,20 @@ def best(command: Sequence[str | Path], runs: int = 3, before: Callable[[], obje
     for _ in range(runs):
         before()
         measurements.append(once(command))
+    return quickest(measurements)
+
+
+def quickest(measurements: Sequence[Measurement]) -> Measurement:
     return Measurement(min(m.seconds for m in measurements), max(m.peak_mib for m in measurements))
+
+
+def best_in_turns(commands: Sequence[Sequence[str]], rounds: int, before: Callable[[], object]) -> list[Measurement]:
+    """Commands take turns, so that a slow spell of the machine hits them alike.
+
+    A turn is several runs, since a large write can take twice as long just after another program's.
+    """
+    turns = [[best(command, before=before) for command in commands] for _ in range(rounds)]
+    return [quickest(own) for own in zip(*turns, strict=True)]
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
