@@ -1,5 +1,6 @@
 //! The languages. Each parses its scripts and evaluates them to a [`Scene`], and knows no file format.
 
+mod channels;
 mod eisenscript;
 mod grove;
 mod lilac;

@@ -6,6 +6,7 @@ use super::builtins::{Builtin, builtin, multiply};
 use super::heap::{Symbol, Value};
 use super::machine::{Machine, Outcome, Stop};
 use crate::geometry::Color;
+use crate::lang::channels::mistaken_for_byte;
 use crate::options::Options;
 use crate::scene::{Primitives, Recording};
 use crate::source::{Diagnostic, Result};
@@ -44,13 +45,13 @@ pub(super) const BUILTINS: &[Builtin] = &[
             let color = Color::parse(m.text(name)?);
             m.paint(color.ok_or_else(|| m.wrong("a colour such as \"#4a7\" or 'olive, or three numbers", name))?)
         }
-        _ => match m.channels(args)? {
-            // A formula may overshoot a little, but not this far.
-            channels if channels.iter().any(|&channel| channel > 10.0) => {
-                Err(Diagnostic::error("the parts of a colour end at 1").help("divide them by 255").into())
+        _ => {
+            let channels = m.channels(args)?;
+            match channels.into_iter().map(f64::from).find_map(mistaken_for_byte) {
+                Some(mistake) => Err(mistake.into()),
+                None => m.paint(Color::new(channels)),
             }
-            channels => m.paint(Color::new(channels)),
-        },
+        }
     }),
     builtin("hsv", 3, 4, |m, args| {
         let [hue, saturation, value, alpha] = m.channels(args)?;

@@ -2,11 +2,12 @@
 
 use super::{Compiled, Compiler, intern};
 use crate::expr::Operator;
+use crate::lang::channels::mistaken_for_byte;
 use crate::lang::grove::flow::Block;
 use crate::lang::grove::formula::Formula;
 use crate::lang::grove::lines::{self, Kind, Line};
 use crate::lang::grove::program::{Action, Printed, Stroke, When};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Severity};
 
 /// A command's names, how its arguments are written, how few and how many they may be, and what compiles them.
 struct Keyword {
@@ -79,13 +80,12 @@ pub(super) fn seeded_name<'a>(line: &Line<'a>) -> Option<&'a str> {
 impl<'a> Compiler<'a> {
     pub(super) fn command(&mut self, word: &'a str, rest: &'a str) -> Compiled {
         let keyword = find(word).ok_or_else(|| {
-            if let Some(name) = word.strip_suffix(':').filter(|_| rest.is_empty()) {
-                let help = format!("a sequence starts with `#{name}`, and a block needs no colon");
-                return self.text.error(word, format!("unknown command `{word}`"), help);
+            let unknown = |help: &str| self.text.error(word, format!("unknown command `{word}`"), help);
+            match word.strip_suffix(':').filter(|_| rest.is_empty()) {
+                Some(name) => unknown(&format!("a sequence starts with `#{name}`, and a block needs no colon")),
+                None => unknown("to run a sequence, write `run` before its name")
+                    .suggest(word, KEYWORDS.iter().map(|keyword| keyword.names[0])),
             }
-            self.text
-                .error(word, format!("unknown command `{word}`"), "to run a sequence, write `run` before its name")
-                .suggest(word, KEYWORDS.iter().map(|keyword| keyword.names[0]))
         })?;
         let (name, mut arguments) = (keyword.names[0], lines::arguments(rest));
         if arguments.len() < keyword.least {
@@ -109,11 +109,11 @@ impl<'a> Compiler<'a> {
     fn draw(&mut self, stroke: Stroke, arguments: &[&'a str]) -> Compiled {
         let compile = if let Stroke::Visible = stroke { Self::formula } else { Self::number };
         let numbers: Vec<_> = arguments.iter().map(|argument| compile(self, argument)).collect::<Compiled<_>>()?;
-        if let Stroke::Rgb = stroke
-            && let Some(large) = numbers.iter().position(|number| number.literal().is_some_and(|value| value > 10.0))
-        {
-            let warning = Diagnostic::warning("the parts of a colour end at 1").help("divide them by 255");
-            self.script.warnings.push(warning.at(self.text.span(arguments[large])));
+        if let Stroke::Rgb = stroke {
+            let mut channels = numbers.iter().zip(arguments);
+            let mistake = channels
+                .find_map(|(number, text)| Some(mistaken_for_byte(number.literal()?)?.at(self.text.span(text))));
+            self.script.warnings.extend(mistake.map(|mistake| mistake.with_severity(Severity::Warning)));
         }
         self.add(Action::Draw(stroke, numbers));
         Ok(())
