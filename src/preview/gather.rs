@@ -12,7 +12,7 @@ use super::props::{self, Props, Store};
 use super::stage::{Body, FACET, Form, Paint, Shell, Stage};
 use crate::geometry::{Bounds, Mesh, Topology};
 use crate::mesh::{Mesher, Part};
-use crate::model::{Chunk, Model, Totals};
+use crate::model::{Model, Totals};
 use crate::options::{Limit, Options};
 use crate::run::{Needs, Run};
 use crate::scene::{Item, Path, Primitive, Shape};
@@ -64,7 +64,7 @@ pub(super) fn stage(model: &Model<'_>, lens: &Lens) -> Result<Stage> {
     };
     let mut all = Store::default();
     model.play(
-        |chunk, props: &mut Props| chunk.items.iter().for_each(|item| crew.add_item(item, chunk, props)),
+        |chunk, props: &mut Props| chunk.items.iter().for_each(|item| crew.add_item(item, props)),
         |chunk, props| {
             let shapes = all.bodies.len() + all.facets.len() + props.bodies.len() + props.facets.len();
             check_size(model, shapes as u64, (all.entries.len() + props.entries.len()) as u64)?;
@@ -109,13 +109,11 @@ struct Crew<'a> {
 }
 
 impl Crew<'_> {
-    fn add_item(&self, item: &Item, chunk: Chunk<'_>, props: &mut Props) {
+    fn add_item(&self, item: &Item, props: &mut Props) {
         match &item.shape {
             Shape::Path(path) if self.has_hairlines => self.add_hairline(path, props),
-            _ => {
-                let alone = Chunk { items: std::slice::from_ref(item), ..chunk };
-                self.model.parts(alone, self.model.view_up(), |part| self.add(part, props));
-            }
+            // A picture turns its camera and not the model, so parts stay as the mesher gives them.
+            _ => self.model.mesher.parts(item, &mut |part| self.add(part, props)),
         }
     }
 
