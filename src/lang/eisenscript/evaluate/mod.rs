@@ -87,14 +87,20 @@ impl<'a> Evaluation<'a> {
     }
 }
 
+/// A machine that only counts objects, up to as many as a file may hold.
+fn counter<'p, 's, 'k>(program: &'p Program, options: &'p Options) -> Machine<'p, 's, 'k> {
+    let cap = options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT;
+    Machine { cap, ..Machine::new(program, options, Order::Free, None) }
+}
+
 /// Counts the program's objects without placing them, to see if `maxobjects` would choose among them.
 fn stays_below_its_limit(program: &Program, options: &Options) -> Result<bool> {
     let limit = program.settings.max_objects;
     if limit == 0 {
         return refuse_explosion(program, options).map(|()| true);
     }
-    let mut machine = Machine::new(program, options, Order::Free, None);
-    machine.cap = limit.min(options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT);
+    let mut machine = counter(program, options);
+    machine.cap = machine.cap.min(limit);
     match machine.run() {
         // Between generations, pending calls count against the limit too.
         Ok(()) => Ok(!machine.has_soft_limit() || machine.calls < limit),
@@ -108,8 +114,7 @@ fn stays_below_its_limit(program: &Program, options: &Options) -> Result<bool> {
 fn refuse_explosion(program: &Program, options: &Options) -> Result<()> {
     let mut brief = options.clone();
     brief.limits.set(Limit::Steps, STEPS_OF_A_GLANCE);
-    let mut machine = Machine::new(program, &brief, Order::Free, None);
-    (machine.is_glance, machine.cap) = (true, options.limits.get(Limit::Output) / LEAST_BYTES_PER_OBJECT);
+    let mut machine = Machine { is_glance: true, ..counter(program, &brief) };
     // The count also ends when a call has more copies than it can tell.
     if matches!(machine.run(), Err(Stop::Full)) && machine.objects > 0 && machine.cap < u64::from(u32::MAX) {
         let flood = options.limits.exceeded(Limit::Output, "the model has too many objects to write");
