@@ -21,7 +21,10 @@ pub(super) fn slash_comment(text: &str) -> Option<Diagnostic> {
 /// A name that looks meant as the turning angle, in a system that never mentions it again.
 pub(super) fn misnamed_rotation(text: &str, origins: &FxHashMap<Text, Span>, texts: &Texts) -> Option<Diagnostic> {
     let origin = |name: &str| origins.get(&texts.find(name)?).copied();
-    let mut unused = ["angle", "delta"].into_iter().filter(|name| text.matches(name).nth(1).is_none());
-    let (name, span) = unused.find_map(|name| Some((name, origin(name)?))).filter(|_| origin("rotation").is_none())?;
+    if origin("rotation").is_some() {
+        return None;
+    }
+    let mut declared = ["angle", "delta"].into_iter().filter_map(|name| Some((name, origin(name)?)));
+    let (name, span) = declared.find(|(name, _)| text.matches(name).nth(1).is_none())?;
     Some(Diagnostic::warning(format!("`{name}` is never used")).help("the turtle turns by `rotation`").at(span))
 }

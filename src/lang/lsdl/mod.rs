@@ -60,12 +60,13 @@ fn resemblance(text: &str) -> usize {
 fn parse(source: &Source, options: &Options) -> Result<Box<dyn Program>> {
     let texts = RefCell::default();
     let definitions = Reader { text: &source.text, offset: 0, texts: &texts, limits: &options.limits }.definitions()?;
-    Ok(Box::new(File { definitions, texts: texts.into_inner() }))
+    Ok(Box::new(File { definitions, texts: texts.into_inner(), slash_comment: habits::slash_comment(&source.text) }))
 }
 
 struct File {
     definitions: Vec<Definition>,
     texts: Texts,
+    slash_comment: Option<Diagnostic>,
 }
 
 impl File {
@@ -74,7 +75,7 @@ impl File {
         let overrides = sources.parse(options, &texts)?;
         let outline = Outline::new(&self.definitions, options.system.as_deref(), &overrides, &self.texts)?;
         let mut system = load::load(outline, &overrides, texts.into_inner(), options)?;
-        system.warnings.extend(habits::slash_comment(text));
+        system.warnings.extend(self.slash_comment.clone());
         system.warnings.extend(habits::misnamed_rotation(text, &system.origins, &system.machine.texts));
         let word = derive::derive(&mut system, options)?;
 
